@@ -1,0 +1,66 @@
+"""Array types, and arithmetic on logarithms that keeps its digits."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Bytes: TypeAlias = NDArray[np.uint8]
+Real: TypeAlias = Any
+"""A float or an array of them, broadcasting as NumPy does."""
+
+quiet = np.errstate(all="ignore")
+"""A decorator for formulas in which log 0, 1/0 and overflow give the intended infinities."""
+
+
+@quiet
+def log1mexp(x: Real) -> Real:
+    """log(1 − eˣ) for x ≤ 0."""
+    return np.log(-np.expm1(x))
+
+
+@quiet
+def log_difference(larger: Real, smaller: Real) -> Real:
+    """log(e^larger − e^smaller), and −inf where that difference is not positive."""
+    return np.where(larger > smaller, larger + log1mexp(smaller - larger), -np.inf)
+
+
+def log_expit(x: Real) -> Real:
+    """log(1/(1 + e⁻ˣ))."""
+    return -np.logaddexp(0.0, -x)
+
+
+@quiet
+def log_sum(terms: Real) -> Real:
+    """log Σ exp(terms) over the last axis."""
+    peak = np.max(terms, axis=-1, initial=-np.inf)
+    shift = np.where(np.isfinite(peak), peak, 0.0)
+    return shift + np.log(np.exp(terms - shift[..., None]).sum(axis=-1))
+
+
+@quiet
+def log_poisson(count: Real, log_mean: Real) -> Real:
+    """The Poisson log probability, for any real count ≥ 0.
+
+    It is the probability at mean = count, less the deviance (Loader 2000). The textbook form
+    subtracts numbers of size count·log(count), and has lost nine digits by a count of 10⁶.
+    """
+    from scipy.special import gammaln
+
+    c = np.asarray(count, dtype=np.float64)
+    s = 1 / (c * c)
+    series = (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188)))) / c
+    stirling = -0.5 * np.log(2 * math.pi * c) - series
+    peak = np.where(c > 15, stirling, c * np.log(c) - c - gammaln(c + 1))
+    excess = log_mean - np.log(c)
+    deviance = np.where(excess < np.inf, c * (np.expm1(excess) - excess), np.inf)
+    return np.where(c > 0, peak - deviance, -np.exp(log_mean))
+
+
+def plain(values: Real) -> Real:
+    """A Python float for a scalar, and otherwise the array."""
+    return float(values) if np.ndim(values) == 0 else values
