@@ -1,0 +1,1 @@
+"""Models of a population: each is a clock, and knows nothing of sampling."""

@@ -1,0 +1,1 @@
+"""Ultrametric trees as arrays. They know nothing of models or files."""

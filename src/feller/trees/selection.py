@@ -1,0 +1,85 @@
+"""Choosing tips by name, and cutting a tree into clades."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from feller.errors import InputError
+from feller.numerics.arrays import Bools, Floats
+from feller.trees.labels import Labels
+from feller.trees.tree import Tree, tip_names
+
+Names: TypeAlias = str | Iterable[str] | None
+
+
+def split_names(names: Names) -> tuple[str, ...]:
+    """A list of names as it is; a text as one row of CSV, so "A,B" is two names."""
+    if names is None:
+        return ()
+    if isinstance(names, str):
+        return tuple(next(csv.reader(io.StringIO(names, newline="")), ()))
+    if not isinstance(names, Iterable):
+        raise InputError(f"drop and clade must be names of tips, such as 'A,B', not {names!r}")
+    return tuple(map(str, names))
+
+
+def join_names(names: Iterable[str]) -> str:
+    """The text that `split_names` takes back to these names."""
+    text = io.StringIO()
+    csv.writer(text).writerow(names)
+    return text.getvalue()[:-2]
+
+
+def _find(labels: Labels, names: Sequence[str], argument: str) -> list[int]:
+    places: dict[str, list[int]] = {each: [] for name in names for each in (name, name.strip())}
+    for i, label in enumerate(labels):
+        if label in places:
+            places[label].append(i)
+    found = []
+    for name in names:
+        tips = places[name] or places[name.strip()]
+        if not tips:
+            raise InputError(
+                f"{argument} names {name!r}, but no tip has that label; they are like {labels[:3]}"
+            )
+        if len(tips) > 1 and argument == "clade":
+            raise InputError(f"clade names {name!r}, but {len(tips)} tips have it; name another")
+        found += tips
+    return found
+
+
+def kept_tips(labels: Labels, heights: Floats, drop: Sequence[str], clade: Sequence[str]) -> Bools:
+    """Which tips are in the clade and not dropped. Only the order of the heights matters."""
+    keep = np.ones(len(labels), dtype=bool)
+    if clade:
+        tips = _find(labels, clade, "clade")
+        if min(tips) == max(tips):
+            raise InputError("clade needs two tips or more, as in A,B: it is their common ancestor")
+        groups = np.cumsum(np.append(0, heights > heights[min(tips) : max(tips)].max()))
+        keep = groups == groups[tips[0]]
+    if drop:
+        keep[_find(labels, drop, "drop")] = False
+    if not keep.any():
+        raise InputError("drop leaves no tips; drop fewer")
+    return keep
+
+
+def subtree(tree: Tree, keep: Bools) -> Tree:
+    tips = np.flatnonzero(keep)
+    heights = np.maximum.reduceat(np.append(tree.heights, 0), tips)[:-1]
+    return Tree(heights, tip_names(tree).take(tips), tree.origin)
+
+
+def cut(tree: Tree, age: float, min_tips: int) -> Iterator[tuple[str, Tree]]:
+    """The descendants of each lineage alive at an age, named by their first and last tips."""
+    labels, above = tip_names(tree), np.concatenate([[np.inf], tree.heights, [np.inf]])
+    for start, stop in pairwise(np.flatnonzero(above > age).tolist()):
+        if stop - start >= min_tips:
+            heights, parent = tree.heights[start : stop - 1], min(above[start], above[stop])
+            stem = parent - heights.max() if parent < np.inf else tree.stem
+            clade = Tree._view(heights, labels[start:stop], None, stem)
+            yield join_names([labels[start], labels[stop - 1]]), clade

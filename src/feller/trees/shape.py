@@ -1,0 +1,76 @@
+"""The branches that a row of node heights implies.
+
+Of n tips, tip i is node i. The height between tips i and i + 1 is node n + i, and its parent is
+the lower of the nearest higher heights on either side. Equal heights with nothing higher between
+them are one node, which goes by the leftmost.
+"""
+
+import numpy as np
+
+from feller.numerics.arrays import Floats, Ints
+from feller.numerics.compiled import compiled
+
+ROOT = -1
+MERGED = -2
+"""The parent of a height that is part of a polytomy further left."""
+
+
+def parents(heights: Floats) -> Ints:
+    """The parent of each of the 2n − 1 nodes, along the last axis."""
+    count = heights.shape[-1]
+    result = np.empty((*heights.shape[:-1], 2 * count + 1), np.int64)
+    flat = heights.ravel()
+    flat.flags.writeable = False  # One array type means one compilation.
+    _fill_parents(flat, result.reshape(-1, 2 * count + 1), np.empty(count + 1, np.int64))
+    return result
+
+
+def joined(flat: Floats, offsets: Ints) -> Floats:
+    """Many trees as one: each is followed by an infinite height, and the last by a spare tip."""
+    return np.insert(flat, offsets[1:], np.inf)
+
+
+@compiled
+def _fill_parents(heights: Floats, result: Ints, stack: Ints) -> None:
+    tips = len(stack)
+    for row in range(len(result)):
+        h = heights[row * (tips - 1) : (row + 1) * (tips - 1)]
+        parent = result[row]
+        depth = 0
+        for i in range(tips):
+            height = h[i] if i < tips - 1 else np.nan  # No height is above the end.
+            child = i
+            while depth and not h[stack[depth - 1]] >= height:
+                depth -= 1
+                parent[child] = tips + stack[depth]
+                child = tips + stack[depth]
+            if i == tips - 1:
+                parent[child] = ROOT
+            elif depth and h[stack[depth - 1]] == height:
+                parent[child] = tips + stack[depth - 1]
+                parent[tips + i] = MERGED
+            else:
+                parent[child] = tips + i
+                stack[depth] = i
+                depth += 1
+
+
+@compiled
+def spans(parent: Ints) -> tuple[Ints, Ints]:
+    """The first and the last tip below each node of one tree."""
+    tips = (len(parent) + 1) // 2
+    first = np.full(len(parent), -1)
+    last = np.full(len(parent), -1)
+    for i in range(tips):
+        for ends, tip in ((first, i), (last, tips - 1 - i)):
+            node = tip
+            while node >= 0 and ends[node] < 0:
+                ends[node] = tip
+                node = parent[node]
+    return first, last
+
+
+def node_ages(heights: Floats) -> Floats:
+    """The age of every node, tips first, along the last axis."""
+    tips = np.zeros((*heights.shape[:-1], heights.shape[-1] + 1))
+    return np.concatenate([tips, heights], axis=-1)

@@ -1,0 +1,167 @@
+"""One ultrametric tree."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from feller import checks
+from feller.errors import InputError
+from feller.numerics.arrays import Floats, Ints, Real
+from feller.trees import shape, statistics
+from feller.trees.labels import Labels
+
+
+class Provenance(NamedTuple):
+    """How simulated trees were made: `law.simulate(seed=seed, first=first)`."""
+
+    law: str
+    seed: int
+    first: int
+
+    def skipping(self, count: int) -> "Provenance":
+        return Provenance(self.law, self.seed, self.first + int(count))
+
+
+class Tree:
+    """An ultrametric tree, which is its node heights from left to right.
+
+    Args:
+        heights: For n tips, n − 1 ages counted back from the tips. Item i is the age of the
+            common ancestor of tips i and i + 1. Equal heights make a polytomy.
+        labels: The n names of the tips. Without them the tips are written as t1, t2, ….
+        origin: The age of the founder, if it is known.
+        stem: The length of a root edge found in a file. It is no origin unless you say so.
+    """
+
+    __slots__ = ("_heights", "_labels", "_origin", "_provenance", "_stem")
+
+    def __init__(
+        self,
+        heights: ArrayLike,
+        labels: Iterable[object] | None = None,
+        origin: float | None = None,
+        *,
+        stem: float | None = None,
+    ) -> None:
+        self._heights = checks.vector("heights", heights).copy()
+        self._heights.flags.writeable = False
+        self._labels = None if labels is None else Labels.of(labels)
+        self._origin = None if origin is None else checks.positive("origin", origin, infinite=True)
+        self._stem = None if stem is None else checks.finite("stem", stem)
+        self._provenance: Provenance | None = None
+        if self._labels is not None and len(self._labels) != self.tips:
+            raise InputError(
+                f"labels must name each of the {self.tips} tips that {self.tips - 1} heights "
+                f"make, but there are {len(self._labels)}"
+            )
+        if self._origin is not None and self._origin < self.crown:
+            raise InputError(
+                f"origin must be at least the age of the oldest node, {self.crown:g}, not "
+                f"{self._origin:g}; both count back from the tips"
+            )
+
+    @classmethod
+    def _view(
+        cls,
+        heights: Floats,
+        labels: Labels | None,
+        origin: float | None,
+        stem: float | None,
+        made: Provenance | None = None,
+    ) -> "Tree":
+        """A tree over parts that are known to be valid, with no copy."""
+        tree = object.__new__(cls)
+        heights.flags.writeable = False
+        tree._heights, tree._labels, tree._origin, tree._stem = heights, labels, origin, stem
+        tree._provenance = made
+        return tree
+
+    @property
+    def heights(self) -> Floats:
+        """The n − 1 node ages, from left to right."""
+        return self._heights
+
+    @property
+    def labels(self) -> Labels | None:
+        """The names of the tips from left to right, as a sequence of strings, or None."""
+        return self._labels
+
+    @property
+    def origin(self) -> float | None:
+        """T₁, the age of the founder, or None if it is not known."""
+        return self._origin
+
+    @property
+    def stem(self) -> float | None:
+        """The length of the edge above the root, or None if there is none."""
+        return self._stem if self._origin is None else self._origin - self.crown
+
+    @property
+    def tips(self) -> int:
+        """The number of tips."""
+        return len(self._heights) + 1
+
+    @property
+    def times(self) -> Floats:
+        """The coalescent times T₂ … T_n, oldest first."""
+        return -np.sort(-self._heights)
+
+    @property
+    def crown(self) -> float:
+        """T₂, the age of the tips' common ancestor."""
+        return float(self._heights.max(initial=0.0))
+
+    @property
+    def parents(self) -> Ints:
+        """The parent of each node: tip i is node i, and heights[i] is node n + i.
+
+        The root has −1. A height that is part of a polytomy further left is unused, and has −2.
+        """
+        return shape.parents(self._heights)
+
+    @property
+    def total_length(self) -> float:
+        """The length of all branches below the crown."""
+        return float(self._heights.sum()) + self.crown
+
+    @property
+    def internal_length(self) -> float:
+        """The length of the branches below the crown that are above two tips or more."""
+        return float(self.sfs()[2:].sum())
+
+    def sfs(self) -> Floats:
+        """Item i is the length of the branches above exactly i tips; item 0 is 0."""
+        return statistics.spectra(self._heights, np.array([0, self.tips - 1]))
+
+    def lineages(self, ages: ArrayLike) -> Real:
+        """The number of lineages at each age: 0 beyond the origin, or without one the crown."""
+        origins = np.array([np.nan if self.origin is None else self.origin])
+        ends = np.array([0, self.tips - 1])
+        counts = statistics.lineages(self._heights, ends, origins, checks.array("ages", ages))[0]
+        return counts if counts.ndim else int(counts)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tree):
+            return NotImplemented
+        same = (self.labels, self.origin, self.stem) == (other.labels, other.origin, other.stem)
+        return same and np.array_equal(self.heights, other.heights)
+
+    def __repr__(self) -> str:
+        origin = "" if self.origin is None else f", origin {self.origin:.4g}"
+        return f"<Tree: {self.tips} tips, crown {self.crown:.4g}{origin}>"
+
+
+def tip_names(tree: Tree) -> Labels:
+    """The tree's labels, or the numbered ones that stand for them."""
+    return Labels.numbered(tree.tips) if tree.labels is None else tree.labels
+
+
+def require_tree(tree: object) -> Tree:
+    if not isinstance(tree, Tree):
+        raise InputError(
+            f"tree must be one Tree, not a {type(tree).__name__}; "
+            "take one with trees[0] or feller.read(path)[0], or make one with Tree(heights)"
+        )
+    return tree
