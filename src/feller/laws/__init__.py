@@ -1,0 +1,1 @@
+"""Sampling schemes, and the laws of the trees that they give."""
