@@ -1,0 +1,1 @@
+"""Reading and writing trees: one file per format."""

@@ -1,0 +1,50 @@
+"""Which format a file is in, judged by its content."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from itertools import chain
+from typing import IO, Any
+
+from feller.formats import logs, newick, nexus, parquet, source, table, tree_sequence
+from feller.formats.entries import Entry
+from feller.formats.tokens import OPEN, Statement, count_lines
+
+_NEXUS = re.compile(rb"(?im)(?:^|\r)[ \t]*(#nexus|begin\s+(trees|taxa|data)\s*;)")
+_MS = re.compile(rb"[\r\n]//[^\r\n]*[\r\n]+(\[[^\]\r\n]*\])?\(")
+_LINE_START = re.compile(rb"(?:^|(?<=\r))[ \t]*(?:\[[^\]\r\n]*\][ \t]*)*\((?![^:,(]*\))", re.M)
+_IN_A_FIELD = re.compile(rb"[\t =,;\"]\([^:\r\n]*+:\s*[\d.]++[^,\r\n]*+,")
+_LONE_TIP = re.compile(rb"('[^']*'|[A-Za-z]\w*)(:[\d.eE+-]+)?;\s*(\Z|\(|t1[:;])")
+
+
+def entries(file: IO[Any], name: str, encoding: str | None) -> Iterator[Entry]:
+    head, chunks = source.unpacked(file, name)
+    for binary in (parquet, tree_sequence):
+        if head.startswith(binary.MAGIC):
+            # Both libraries need to seek, which a pipe or a compressed file cannot.
+            with tempfile.TemporaryFile() as copy:
+                shutil.copyfileobj(source.as_file(chunks), copy)
+                copy.seek(0)
+                yield from binary.entries(copy)
+            return
+    yield from _text_entries(*source.peek(source.as_utf8(head, chunks, name, encoding)), name)
+
+
+def _text_entries(head: bytes, chunks: Iterator[bytes], name: str) -> Iterator[Entry]:
+    start = Statement(head, 1, closed=False).next_token()
+    if head.startswith(table.HEADER):
+        return table.entries(chunks)
+    if start < len(head) and (head[start] in (OPEN, ord("[")) or _LONE_TIP.match(head, start)):
+        return newick.entries(chunks, name)
+    if _NEXUS.match(head[start : start + 100]):
+        return nexus.entries(chunks, name)
+    if _MS.search(head):
+        return logs.entries(chunks, name, ms=True)
+    line, field = _LINE_START.search(head), _IN_A_FIELD.search(head)
+    for match, reader in ((_NEXUS.search(head), nexus), (line, newick)):
+        if match and (reader is nexus or not field or match.end() <= field.end()):
+            # What stands before it is a title, or the counts that PHYLIP and PAML put there.
+            text = b"\n" * count_lines(head, match.start()) + next(chunks)[match.start() :]
+            return reader.entries(chain([text], chunks), name)  # type: ignore[no-any-return]
+    return logs.entries(chunks, name, ms=False) if field else table.entries(chunks)

@@ -1,0 +1,189 @@
+"""Newick: any number of trees, each ended by a semicolon."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+import orjson
+
+from feller.errors import InputError
+from feller.formats.entries import Entry, Options, warn_unfinished
+from feller.formats.newick_grammar import Unfinished, parse_nodes
+from feller.formats.style import Style, stems
+from feller.formats.tokens import (
+    CLOSE,
+    COLON,
+    COMMA,
+    OPEN,
+    QUOTE,
+    RIGHT,
+    SEMICOLON,
+    Statement,
+    statements,
+    view,
+)
+from feller.numerics.arrays import Bytes, Floats, Ints, Real
+from feller.numerics.compiled import compiled
+from feller.numerics.streams import Stream, Use
+from feller.trees import shape
+from feller.trees.collection import Trees
+from feller.trees.labels import Labels
+from feller.trees.tree import Tree
+
+_PIECE = 2**15
+"""How many tips are turned into text at a time."""
+
+_NEWLINE = 10
+
+# Newick reads a bare underscore as a blank, and NEXUS gives most punctuation a meaning.
+_BARE = np.array([chr(byte).isalnum() or byte > 127 or byte == ord(".") for byte in range(256)])
+
+
+def build(
+    statement: Statement, start: int, rename: Callable[[Labels], Labels] | None, options: Options
+) -> Tree:
+    nodes = parse_nodes(statement, start)
+    if rename and nodes.labels:
+        nodes = replace(nodes, labels=rename(nodes.labels))
+    return nodes.to_tree(options)
+
+
+def is_whole(statement: Statement, start: int) -> bool:
+    """Whether a statement is more than the start of a tree that is still being written."""
+    try:
+        return statement.closed or len(parse_nodes(statement, start).parent) > 1
+    except InputError as error:
+        return not isinstance(error, Unfinished)
+
+
+def entries(chunks: Iterator[bytes], name: str) -> Iterator[Entry]:
+    found = False
+    for statement in statements(chunks):
+        start = statement.next_token()
+        if statement.text[start : start + 3] == b"\xef\xbb\xbf":  # Files joined end to end.
+            start = statement.next_token(start + 3)
+        if start == len(statement.text):
+            continue
+        if found and not is_whole(statement, start):
+            warn_unfinished(name, statement.line_at(len(statement.text)))
+        else:
+            found = True
+            yield Entry(partial(build, statement, start, None), statement.line_at(start))
+
+
+def to_newick(tree: Tree, *, stem: bool = False) -> str:
+    """One tree as Newick text, with lengths to full precision, and a root edge if `stem`."""
+    return b"".join(encode(Trees([tree]), Style(stem), 0)).decode()[:-1]
+
+
+def encode(trees: Trees, style: Style, first: int) -> list[bytes]:
+    """The trees, a line each, in pieces. `first` is the index of the first tree."""
+    if trees._extras and len(trees) > 1:
+        singles = (encode(trees[i : i + 1], style, first + i) for i in range(len(trees)))
+        return [piece for pieces in singles for piece in pieces]
+    heights = shape.joined(trees._flat, trees._offsets)
+    opens, closes = np.zeros((2, len(heights)), np.int32)
+    lengths = np.empty(2 * len(heights))
+    lengths = lengths[: _traverse(heights, shape.parents(heights), opens, closes, lengths)]
+    roots = np.flatnonzero(np.isinf(lengths))
+    lengths[roots] = stems(trees) if style.stem else 0
+    numbers = lengths if style.mutation_rate is None else _mutations(lengths, roots, style, first)
+    labels = (trees._extras and trees._extras[0][0]) or Labels.numbered(int(trees.tips.max()))
+    widest = 2 * int(np.diff(labels.offsets).max()) + 4
+    pieces, done, label = [], 0, 0
+    for start in range(0, len(heights), _PIECE):
+        part = slice(start, start + _PIECE)
+        count = len(heights[part]) + int(closes[part].sum())
+        text = orjson.dumps(numbers[done : done + count], option=orjson.OPT_SERIALIZE_NUMPY)
+        for_labels = min(widest * _PIECE, (2 * len(labels.data) + 4 * len(labels)) * len(trees))
+        out = np.empty(len(text) + count + int(opens[part].sum()) + for_labels, np.uint8)
+        size, label = _stitch(
+            heights[part], opens[part], closes[part], view(text),
+            labels.data, labels.offsets, label, style.stem, out,
+        )  # fmt: skip
+        pieces.append(out[:size].tobytes())
+        done += count
+    return pieces
+
+
+def save(parts: Iterable[list[bytes]], file: IO[bytes], record: dict[str, Any]) -> None:
+    """Newick has no room for the record: several readers stumble on a comment before a tree."""
+    for pieces in parts:
+        file.writelines(pieces)
+
+
+def _mutations(lengths: Floats, roots: Ints, style: Style, first: int) -> Ints:
+    means = lengths * (style.mutation_rate or 0)
+    if not 0 <= means.min() <= means.max() < 1e12:
+        raise InputError(
+            f"mutation_rate gives a branch {means.max():g} mutations on average, outside the "
+            "limits of 0 and 1e12; lower it"
+        )
+    stream, parts = Stream(style.seed, Use.MUTATIONS), np.split(means, roots[:-1] + 1)
+    return np.concatenate([stream.block(first + i).poisson(part) for i, part in enumerate(parts)])
+
+
+@compiled
+def _traverse(heights: Floats, parent: Ints, opens: Real, closes: Real, lengths: Floats) -> int:
+    """The brackets before and after each tip, and the lengths in the order that they are written."""
+    tips, count = len(heights) + 1, 0
+    leftmost = np.empty(len(heights), np.int32)
+    for tip in range(len(heights)):
+        node, left, age = tip, tip, 0.0
+        while True:
+            above = parent[node] - tips
+            lengths[count] = heights[above] - age
+            count += 1
+            if heights[above] >= heights[tip]:
+                break
+            node, left, age = above + tips, leftmost[above], heights[above]
+            closes[tip] += 1
+        if above == tip and heights[tip] < np.inf:
+            leftmost[tip] = left
+            opens[left] += 1
+    return count
+
+
+@compiled
+def _stitch(
+    heights: Floats,
+    opens: Real,
+    closes: Real,
+    numbers: Bytes,
+    data: Bytes,
+    offsets: Ints,
+    label: int,
+    stem: bool,
+    out: Bytes,
+) -> tuple[int, int]:
+    """Weave brackets and labels into a JSON list of lengths. Returns the size, and the next label."""
+    one = np.uint64(1)  # Unsigned positions spare the test for negative indices.
+    size, read = np.uint64(0), one
+    for tip in range(len(heights)):
+        for _ in range(opens[tip]):
+            out[size], size = OPEN, size + one
+        quoted = offsets[label] == offsets[label + 1]
+        for j in range(offsets[label], offsets[label + 1]):
+            quoted |= not _BARE[data[j]]
+        out[size], size = QUOTE, size + np.uint64(quoted)
+        for j in range(offsets[label], offsets[label + 1]):
+            out[size], size = data[j], size + one
+            if data[j] == QUOTE:
+                out[size], size = QUOTE, size + one
+        out[size], size = QUOTE, size + np.uint64(quoted)
+        before = size
+        for j in range(closes[tip] + 1):
+            out[size], size = CLOSE, size + np.uint64(j > 0)
+            before = size
+            out[size], size = COLON, size + one
+            while numbers[read] != COMMA and numbers[read] != RIGHT:
+                out[size], size, read = numbers[read], size + one, read + one
+            read += one
+        label += 1
+        if heights[tip] == np.inf:
+            size, label = size if stem else before, 0
+            out[size], size = SEMICOLON, size + one
+        out[size], size = _NEWLINE if label == 0 else COMMA, size + one
+    return np.int64(size), label  # type: ignore[return-value]

@@ -1,0 +1,203 @@
+"""tskit tree sequences. Several trees lie side by side, tree i on the interval [i, i + 1)."""
+
+import json
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from feller.errors import InputError
+from feller.formats.entries import Entry, Options, check_version
+from feller.formats.nodes import Nodes
+from feller.formats.style import Style, record
+from feller.numerics.arrays import Floats, Ints, Real
+from feller.numerics.compiled import compiled
+from feller.trees import shape
+from feller.trees.collection import Trees
+from feller.trees.labels import Labels
+from feller.trees.tree import Tree, tip_names
+from feller.version import __version__
+
+MAGIC = b"\x89KAS"
+
+
+def to_tskit(tree: Tree | Trees) -> Any:
+    """A `tskit.TreeSequence` of length 1, rooted at the common ancestor, in which node i is tip i.
+
+    Labels are in each node's metadata, as "name". `Trees` lie side by side, a unit interval each.
+    """
+    trees = tree if isinstance(tree, Trees) else Trees([tree])
+    return _tables(trees, record(trees, Style())).tree_sequence()
+
+
+def _samples(trees: Trees) -> tuple[list[Ints], list[str]]:
+    """The sample node of each tip of each tree, and the samples' names if there are any."""
+    if not trees._extras or not any(labels for labels, _ in trees._extras):
+        return [np.arange(tips) for tips in trees.tips], []
+    known: dict[tuple[str, int], int] = {}
+    samples = []
+    for tree in trees:
+        repeats: Counter[str] = Counter()
+        nodes = []
+        for label in tip_names(tree):
+            repeats[label] += 1
+            nodes.append(known.setdefault((label, repeats[label]), len(known)))
+        samples.append(np.array(nodes))
+    return samples, [label for label, _ in known]
+
+
+@compiled
+def _edges(
+    heights: Floats, order: Ints, parent: Ints, samples: Ints, start: int
+) -> tuple[Floats, Real, Real]:
+    """Internal nodes, numbered from `start` in order of age, and the edges as tskit sorts them."""
+    tips = len(samples)
+    ids, times, count = np.empty(tips - 1, np.int32), np.empty(tips - 1), 0
+    for i in order:
+        if parent[tips + i] != shape.MERGED:
+            # tskit needs a parent to be older than its tips.
+            ids[i], times[count] = count, max(heights[i], 1e-300)
+            count += 1
+    ends = np.zeros(count + 1, np.int32)
+    for node in range(len(parent)):
+        if parent[node] >= 0:
+            ends[ids[parent[node] - tips] + 1] += 1
+    for i in range(count):
+        ends[i + 1] += ends[i]
+    parents, children = np.empty(ends[count], np.int32), np.empty(ends[count], np.int32)
+    for rank in range(len(parent)):
+        node = rank if rank < tips else tips + order[rank - tips]
+        if parent[node] >= 0:
+            above = ids[parent[node] - tips]
+            parents[ends[above]] = start + above
+            children[ends[above]] = samples[node] if node < tips else start + ids[node - tips]
+            ends[above] += 1
+    return times[:count], parents, children
+
+
+def _tables(trees: Trees, made: dict[str, Any]) -> Any:
+    import tskit
+
+    if not len(trees) or (len(trees) > 1 and trees.tips.min() < 2):
+        raise InputError("tskit cannot hold no trees, or a lone tip beside others; use Newick")
+    samples, names = _samples(trees)
+    total = count = len(names) or int(trees.tips.max())
+    parts = []
+    for i, nodes in enumerate(samples):
+        heights = trees._flat[trees._offsets[i] : trees._offsets[i + 1]]
+        times, parent, child = _edges(
+            heights, heights.argsort(), shape.parents(heights), nodes, total
+        )
+        parts.append((times, parent, child, np.full(len(child), float(i))))
+        total += len(times)
+    times, parent, child, left = map(np.concatenate, zip(*parts, strict=True))
+    flags = np.zeros(total, np.uint32)
+    flags[:count] = tskit.NODE_IS_SAMPLE
+    tables = tskit.TableCollection(len(trees))
+    tables.nodes.set_columns(flags=flags, time=np.concatenate([np.zeros(count), times]))
+    tables.edges.set_columns(left=left, right=left + 1, parent=parent, child=child)
+    if names:
+        tables.nodes.metadata_schema = tskit.MetadataSchema({"codec": "json"})
+        rows = [json.dumps({"name": name}).encode() for name in names]
+        tables.nodes.packset_metadata(rows + [b"{}"] * len(times))
+    if len(trees) > 1:
+        tables.sort()
+    software = {"name": "feller", "version": __version__}
+    provenance = {
+        "schema_version": "1.0.0",
+        "software": software,
+        "parameters": made,
+        "environment": {},
+    }
+    tables.provenances.add_row(json.dumps(provenance))
+    return tables
+
+
+def encode(trees: Trees, style: Style, first: int) -> Trees:
+    if style.stem:
+        raise InputError("tskit output is rooted at the common ancestor; leave out stem")
+    return trees
+
+
+def save(parts: Iterable[Trees], file: IO[bytes], made: dict[str, Any]) -> None:
+    """tskit needs all its trees in memory, and a real file to write to."""
+    tables = _tables(Trees(tree for trees in parts for tree in trees), made)
+    tables.build_index()
+    with tempfile.TemporaryDirectory() as folder:
+        tables.dump(path := Path(folder, "out.trees"))
+        with path.open("rb") as written:
+            shutil.copyfileobj(written, file)
+
+
+def _is_ours(sequence: Any) -> bool:
+    try:
+        first = json.loads(sequence.provenance(0).record)
+        ours = bool(first["software"]["name"] == "feller")
+    except (IndexError, KeyError, TypeError, ValueError):
+        return False
+    if ours:
+        check_version(first["parameters"].get("format_version"))
+    return ours
+
+
+def _sample_names(sequence: Any, ours: bool) -> dict[int, str]:
+    """From the metadata, or else as tskit's own Newick has them."""
+    names = {i: f"t{i + 1}" if ours else f"n{i}" for i in sequence.samples().tolist()}
+    if sequence.table_metadata_schemas.node.schema is not None:
+        for i, name in names.items():
+            metadata = sequence.node(i).metadata
+            names[i] = str(metadata.get("name", name)) if isinstance(metadata, dict) else name
+    return names
+
+
+def _build(nodes: Nodes | str, options: Options) -> Tree:
+    if isinstance(nodes, str):
+        raise InputError(nodes)
+    return nodes.to_tree(options)
+
+
+def _nodes(tree: Any, times: Floats, names: dict[int, str], ours: bool) -> Nodes | str:
+    """One marginal tree, or why it cannot be read. Ours leave out tips by isolating them."""
+    roots = tree.roots
+    if ours and len(roots) > 1:
+        roots = [root for root in roots if tree.num_children(root)]
+    if len(roots) != 1:
+        return f"the tree has {len(roots)} roots; recapitate it, or trim what has not coalesced"
+    order = tree.preorder(roots[0])
+    leaves = order[tree.num_children_array[order] == 0].tolist()
+    if tree.num_samples(roots[0]) != len(leaves) or not all(leaf in names for leaf in leaves):
+        return "the samples are not exactly the tips; call simplify() with the present-day samples"
+    above, sorter = tree.parent_array[order], np.argsort(order)
+    parent = sorter[np.searchsorted(order, above, sorter=sorter)].astype(np.int32)
+    length = times[above] - times[order]
+    parent[0], length[0] = -1, np.nan
+    return Nodes(parent, length, Labels.of(names[leaf] for leaf in leaves))
+
+
+def from_object(source: Any) -> Iterator[Entry]:
+    """From a tskit Tree, TreeSequence or TableCollection."""
+    import tskit
+
+    single = isinstance(source, tskit.Tree)
+    sequence = source.tree_sequence if single else source
+    if isinstance(sequence, tskit.TableCollection):
+        sequence = sequence.tree_sequence()
+    ours = _is_ours(sequence)
+    names, times = _sample_names(sequence, ours), sequence.nodes_time
+    for tree in [source] if single else sequence.trees():
+        yield Entry(partial(_build, _nodes(tree, times, names, ours)))
+
+
+def entries(file: IO[bytes]) -> Iterator[Entry]:
+    import tskit
+
+    try:
+        sequence = tskit.load(file)
+    except (tskit.TskitException, tskit.FileFormatError, tskit.LibraryError, EOFError) as error:
+        raise InputError(f"the tskit file is damaged ({error}); copy it again") from None
+    return from_object(sequence)
