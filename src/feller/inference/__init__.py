@@ -1,0 +1,1 @@
+"""Estimating growth from a dated tree."""

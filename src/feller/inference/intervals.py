@@ -1,0 +1,68 @@
+"""From a posterior to estimates and intervals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from feller.inference.posterior import Growth
+from feller.numerics.arrays import Floats
+
+
+class Estimate(NamedTuple):
+    """A value, and the ends of its interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
+
+
+def _quantile(level: float, cdf: Floats, points: Floats) -> float:
+    return float(np.interp(level * cdf[-1], cdf, points))
+
+
+def if_growing(growth: Growth, level: float) -> Estimate:
+    """The median and equal tails, given that the population did not decline."""
+    tail = (1 - level) / 2
+    return Estimate(*(_quantile(q, growth.growing, growth.rates) for q in (0.5, tail, 1 - tail)))
+
+
+def signed_growth(growth: Growth, level: float) -> Estimate:
+    """Equal tails over both signs. The value is that of the growing branch."""
+    rates = np.concatenate([-growth.rates[::-1], growth.rates])
+    cdf = growth.declining[-1] + np.concatenate([-growth.declining[::-1], growth.growing])
+    value, tail = if_growing(growth, level).value, (1 - level) / 2
+    return Estimate(value, _quantile(tail, cdf, rates), max(value, _quantile(1 - tail, cdf, rates)))
+
+
+def bounded_growth(growth: Growth, level: float, crown: float) -> Estimate:
+    """An interval for a rate that is 0 or more, whose lower end can be 0.
+
+    The upper end is taken given growth ≥ 0, so the interval is never empty. Near 0 that end
+    cannot miss, so the lower end is allowed the share of misses that it leaves unused, as in
+    Feldman and Cousins (1998). The ramp between the two regimes follows the upper end's rate of
+    misses in simulation.
+    """
+    value, _, high = if_growing(growth, level)
+    age = (growth.rates * crown / 4.5) ** 4
+    allowed = (1 - level) * (1 + np.exp(-age)) / 2
+    excess = growth.steady + growth.growing - allowed
+    low = 0.0 if excess[0] >= 0 else float(np.interp(0, excess, growth.rates))
+    return Estimate(value, min(low, value), high)
+
+
+def quantiles(values: Floats, weights: Floats | None, levels: list[float]) -> list[float]:
+    if weights is None:
+        values = np.sort(values)
+        return [float(values[min(int(q * len(values)), len(values) - 1)]) for q in levels]
+    order = np.argsort(values)
+    running = np.cumsum(weights[order])
+    return [float(values[order[np.searchsorted(running, q * running[-1])]]) for q in levels]
+
+
+def doubling_time(growth: Estimate) -> Estimate:
+    value, high, low = (math.log(2) / rate if rate > 0 else math.inf for rate in growth)
+    return Estimate(value, low, high)

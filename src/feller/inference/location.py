@@ -1,0 +1,109 @@
+"""The likelihood in the one nuisance parameter, at each of many growth rates.
+
+At a given growth rate, suitably transformed heights y are logistic but for an unknown shift s.
+The log likelihood is, up to a constant,
+
+    slope·s − Σ softplus(y_j + s),
+
+where each of the first `doubled` columns of y counts twice. It is concave in s.
+"""
+
+import math
+
+import numpy as np
+
+from feller.numerics.arrays import Floats
+from feller.numerics.compiled import compiled
+
+_DROP = 13.0
+"""How far the log likelihood falls at the ends of the range that is tabulated."""
+
+
+def tabulate(
+    y: Floats, doubled: int, slope: float, lowest: Floats, count: int
+) -> tuple[Floats, Floats]:
+    """For each row, `count` even shifts across the range that matters, and the log likelihood.
+
+    No shift is below `lowest`. A count of 1 gives the best shift.
+    """
+    best, peaks = np.empty((2, len(y)))
+    places = np.arange(count if count > 1 else 0) / max(count - 1, 1)
+    grid, falls = np.empty((2, len(y), len(places)))
+    _tabulate(y, doubled, float(slope), lowest, places, best, peaks, grid, falls)
+    return (grid, peaks[:, None] - falls) if count > 1 else (best[:, None], peaks[:, None])
+
+
+@compiled
+def _fall(
+    above: Floats, below: Floats, doubled: int, slope: float, steps: Floats, out: Floats
+) -> None:
+    """How far the log likelihood falls at each step from the best shift.
+
+    A term changes by log(below + above·e^step). Products of eight such factors cannot overflow,
+    and spare most of the logarithms.
+    """
+    growth, product = np.empty(len(steps)), np.empty(len(steps))
+    for i in range(len(steps)):
+        growth[i], product[i], out[i] = math.exp(steps[i]), 1.0, -slope * steps[i]
+    for j in range(len(above)):
+        for i in range(len(steps)):
+            product[i] *= below[j] + above[j] * growth[i]
+        if j % 8 == 7 or j >= doubled - 1:
+            for i in range(len(steps)):
+                out[i] += (2 if j < doubled else 1) * math.log(product[i])
+                product[i] = 1.0
+
+
+@compiled
+def _tabulate(
+    y: Floats,
+    doubled: int,
+    slope: float,
+    lowest: Floats,
+    places: Floats,
+    best: Floats,
+    peaks: Floats,
+    grid: Floats,
+    falls: Floats,
+) -> None:
+    size = y.shape[1]
+    above, below, ends, drops = np.empty(size), np.empty(size), np.empty(2), np.empty(2)
+    for row in range(len(y)):
+        # The heights are in order, so the best shift is near minus the middle one.
+        low, high = max(lowest[row], -y[row, 0] - 40), max(lowest[row], 40 - y[row, doubled - 1])
+        shift = max(low, -(y[row, (doubled - 1) // 2] + y[row, doubled // 2]) / 2)
+        curvature = peak = 0.0
+        for _ in range(100):
+            rise, curvature, peak, product = slope, 1e-300, slope * shift, 1.0
+            for j in range(size):
+                x, weight = y[row, j] + shift, 2.0 if j < doubled else 1.0
+                small = math.exp(-abs(x))
+                share = 1 / (1 + small)
+                above[j], below[j] = (share, small * share) if x > 0 else (small * share, share)
+                rise -= weight * above[j]
+                curvature += weight * above[j] * below[j]
+                peak -= weight * max(x, 0.0)
+                product *= share * share if j < doubled else share
+                if j % 256 == 255 or j == size - 1:
+                    peak, product = peak + math.log(product), 1.0
+            low, high = (shift, high) if rise > 0 else (low, shift)
+            step = max(shift + rise / curvature, lowest[row]) - shift
+            if abs(step * rise) < (1e-2 if len(places) else 1e-9) or high - low < 1e-12:
+                break
+            shift = shift + step if low <= shift + step <= high else (low + high) / 2
+        best[row], peaks[row] = shift, peak
+        if not len(places):
+            continue
+        ends[1] = min(math.sqrt(2 * _DROP / curvature), 60.0)
+        ends[0] = -ends[1]
+        for _ in range(2):
+            _fall(above, below, doubled, slope, ends, drops)
+            for i in range(2):
+                scaled = ends[i] * (_DROP / max(drops[i], 1e-3)) ** 0.7
+                ends[i] = min(max(scaled, -60.0), 60.0)
+        ends[0] = max(ends[0], lowest[row] - shift)
+        for i in range(len(places)):
+            grid[row, i] = ends[0] + (ends[1] - ends[0]) * places[i]
+        _fall(above, below, doubled, slope, grid[row], falls[row])
+        for i in range(len(places)):
+            grid[row, i] += shift
