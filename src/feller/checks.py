@@ -98,6 +98,14 @@ def vector(name: str, values: Any) -> NDArray[np.float64]:
     return result
 
 
+def probabilities(q: Any) -> NDArray[np.float64]:
+    values = array("q", q)
+    outside = values[(values < 0) | (values > 1)]
+    if outside.size:
+        raise InputError(f"q must be probabilities from 0 to 1 (5% is 0.05), not {outside[0]}")
+    return values
+
+
 def at_most_one(**arguments: Any) -> None:
     given = [name for name, value in arguments.items() if value is not None]
     if len(given) > 1:

@@ -127,7 +127,7 @@ def _mutations(lengths: Floats, roots: Ints, style: Style, first: int) -> Ints:
 
 @compiled
 def _traverse(heights: Floats, parent: Ints, opens: Real, closes: Real, lengths: Floats) -> int:
-    """The brackets before and after each tip, and the lengths in the order that they are written."""
+    """The brackets before and after each tip, and the lengths in the order of the text."""
     tips, count = len(heights) + 1, 0
     leftmost = np.empty(len(heights), np.int32)
     for tip in range(len(heights)):
@@ -158,7 +158,7 @@ def _stitch(
     stem: bool,
     out: Bytes,
 ) -> tuple[int, int]:
-    """Weave brackets and labels into a JSON list of lengths. Returns the size, and the next label."""
+    """Weave brackets and labels into a JSON list of lengths. Returns its size and next label."""
     one = np.uint64(1)  # Unsigned positions spare the test for negative indices.
     size, read = np.uint64(0), one
     for tip in range(len(heights)):

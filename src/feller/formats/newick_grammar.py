@@ -92,7 +92,7 @@ def _number(text: Bytes, i: int) -> tuple[float, int, int, int]:
         if _ZERO <= text[i] <= _NINE:
             seen += 1
             if digits < 18:
-                mantissa = 10 * mantissa + (np.int64(text[i]) - _ZERO)
+                mantissa = 10 * mantissa + (int(text[i]) - _ZERO)
                 digits += mantissa > 0
                 power -= fraction
             else:
@@ -107,7 +107,7 @@ def _number(text: Bytes, i: int) -> tuple[float, int, int, int]:
         i += 2 if i + 1 < len(text) and text[i + 1] in (_PLUS, _MINUS) else 1
         exponent = seen = 0
         while i < len(text) and _ZERO <= text[i] <= _NINE:
-            exponent = min(10 * exponent + (np.int64(text[i]) - _ZERO), 10**6)
+            exponent = min(10 * exponent + (int(text[i]) - _ZERO), 10**6)
             seen, i = 1, i + 1
         power += sign * exponent
     if power >= 0:

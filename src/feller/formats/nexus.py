@@ -101,8 +101,8 @@ def entries(chunks: Iterator[bytes], name: str) -> Iterator[Entry]:
             and "=" in islice(words, 50)
         ):
             raise InputError(
-                f"line {statement.line_at(statement.next_token())}: a tree follows {command[:30]!r} "
-                "instead of TREE; add the missing ';', or remove the stray text"
+                f"line {statement.line_at(statement.next_token())}: a tree follows "
+                f"{command[:30]!r} instead of TREE; add the missing ';', or remove the stray text"
             )
 
 

@@ -67,9 +67,9 @@ class Nodes:
         allowed = ultrametric.allowed_negative(depths, units[0], options.tolerance)
         if lowest >= 0 and self.length[lowest] < -allowed:
             raise InputError(
-                f"{self._describe(lowest)} has a negative length, {self.length[lowest]:g}, which is "
-                "more than rounding; date the tree again (in TreeAnnotator, with common-ancestor "
-                "heights), or raise --tolerance to take it as 0"
+                f"{self._describe(lowest)} has a negative length, {self.length[lowest]:g}, which "
+                "is more than rounding; date the tree again (in TreeAnnotator, with "
+                "common-ancestor heights), or raise --tolerance to take it as 0"
             )
         if len(tips) > 1:
             ultrametric.check(depths, slack, labels, heights, self.finest >= 0, options.tolerance)
@@ -77,7 +77,7 @@ class Nodes:
 
     def _stem(self, root: int) -> float | None:
         """The edge above the crown, through any nodes that have one child."""
-        children = np.bincount(self.parent[1:], minlength=1) if root else []
+        children = np.bincount(self.parent[1 : None if root else 1])
         stem = self.length[root]
         while root and children[self.parent[root]] == 1:
             root = self.parent[root]

@@ -42,8 +42,9 @@ def check(
     if _level(depths, slack, tolerance):
         if whole_numbers and tolerance is None and spread > TOLERANCE * height:
             warnings.warn(
-                f"the branch lengths are whole numbers, and tip depths differ by {spread / height:.1%}. "
-                "That was taken as rounding; if they are mutation counts, date the tree first",
+                f"the branch lengths are whole numbers, and tip depths differ by "
+                f"{spread / height:.1%}. That was taken as rounding; if they are mutation counts, "
+                "date the tree first",
                 InputWarning,
                 stacklevel=1,
             )
@@ -90,5 +91,6 @@ def _diagnosis(
     )
     return (
         f"The lengths look like {lengths}. A tree of mutations needs dating first (with "
-        "rtreefit, BEAST or treePL, say); --drop and --clade select tips, and --height sets the scale."
+        "rtreefit, BEAST or treePL, say). --drop and --clade select tips, and --height sets the "
+        "scale."
     )

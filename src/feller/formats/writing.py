@@ -113,13 +113,14 @@ def write_simulation(
     format: str,
     style: Style,
     executor: Executor | None = None,
+    ahead: int | None = None,
     advance: Callable[[int], None] | None = None,
 ) -> None:
     """Draw and write a batch at a time, with both steps on the executor."""
 
     def parts() -> Iterator[Any]:
         jobs = (job.part(index, job.batch_size) for index in job.parts(job.batch_size))
-        for count, part in in_order(partial(_simulated, format, style), jobs, executor):
+        for count, part in in_order(partial(_simulated, format, style), jobs, executor, ahead):
             yield part
             if advance:
                 advance(count)

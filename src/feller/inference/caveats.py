@@ -1,6 +1,7 @@
 """What the tree cannot tell, in plain words."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,60 +9,58 @@ from feller.inference import intervals
 from feller.inference.evidence import Evidence
 from feller.inference.intervals import Estimate
 
-NOT_SEPARABLE = (
-    "Birth and death are not separable from the tree alone: it gives only their difference. "
-    "Give the sampled fraction or the population size to estimate each."
-)
+MEANINGS = {
+    "poor fit": "Constant growth fits poorly (p < 0.05), so the estimates may mislead. If the "
+    "tree holds several clones, fit one with --clade, or each with --cut.",
+    "pooled": "The trees are pooled as equally likely versions of one tree. The prior that dated "
+    "them is not divided out.",
+    "rescaled": "The tree's height is exactly 1, so it has probably been rescaled, and rates are "
+    "per tree height. Give its real height with --height.",
+    "ties": "Some node ages are tied (polytomies or rounding). They are taken as exact; if they "
+    "hide real gaps, growth is overestimated.",
+    "duplicates": "Some tips are joined at age 0. If they are duplicates, remove them with --drop.",
+    "either sign": "A decline at the same rate explains the tree equally well, so the interval "
+    "covers both signs.",
+    "growth assumed": "A decline with birth and death exchanged gives the same tree. It is left "
+    "out, since it would almost never take one founder to this population size.",
+    "steady": "The tree is compatible with a steady population: it does not show growth.",
+    "decline": "A decline at the same rate may explain the tree equally well. The estimates "
+    "assume that the population did not shrink.",
+    "not separable": "Birth and death are not separable: the tree gives only their difference. "
+    "Give --fraction or --population to estimate each.",
+}
 
-POOR_FIT = (
-    "Constant growth fits this tree poorly, so the estimates may mislead. If it holds several "
-    "clones, fit one with --clade, or each with --cut."
-)
+
+class Caveat(NamedTuple):
+    tag: str
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{MEANINGS[self.tag]} {self.detail}".strip()
 
 
-def of_tree(evidence: Evidence) -> Iterator[str]:
+def of_trees(evidence: Evidence) -> Iterator[Caveat]:
     times = evidence.members[0].likelihood.times
+    if evidence.trees > 1:
+        yield Caveat("pooled")
     if abs(evidence.crown - 1) < 1e-6:
-        yield (
-            "The tree's height is exactly 1, so it has probably been rescaled, and rates are per "
-            "tree height. Give its real height with --height."
-        )
-    if tied := np.count_nonzero(times[:-1] - times[1:] < 1e-15):
-        yield (
-            f"{tied} of {len(times)} node ages are tied with another (polytomies or rounding). "
-            "They are taken as exact; if they hide real gaps, growth is overestimated."
-        )
+        yield Caveat("rescaled")
+    if (times[:-1] - times[1:] < 1e-15 * times[1:]).any():
+        yield Caveat("ties")
     if times[-1] <= 1e-12:
-        yield "Some tips are joined at age 0. If they are duplicates, remove them with --drop."
+        yield Caveat("duplicates")
 
 
-def of_growth(evidence: Evidence, growth: Estimate) -> Iterator[str]:
+def of_growth(evidence: Evidence, growth: Estimate) -> Iterator[Caveat]:
     known = evidence.known
     if growth.low < 0:
-        yield (
-            "A decline at the same rate explains this tree equally well, so the interval covers "
-            "both signs. If you know that the population grew, growth is "
-            f"{intervals.if_growing(evidence.growth, known.level)}."
-        )
+        given = intervals.if_growing(evidence.growth, known.level)
+        yield Caveat("either sign", f"If you know that the population grew, growth is {given}.")
     elif known.population:
-        yield (
-            "A decline with birth and death exchanged gives the same tree. It is left out, since "
-            "it would almost never take one founder to this population size."
-        )
+        yield Caveat("growth assumed")
     elif not known.sized:
         if growth.low == 0:
-            yield "The tree is compatible with a steady population: it does not show growth."
+            yield Caveat("steady")
         if growth.low == 0 or np.average(evidence.draws.mirrored, weights=evidence.weights) > 0.05:
-            yield (
-                "A decline at the same rate may explain this tree equally well. The estimates "
-                "assume that the population did not shrink."
-            )
-        yield NOT_SEPARABLE
-
-
-def of_pool(evidence: Evidence) -> Iterator[str]:
-    if evidence.trees > 1:
-        yield (
-            f"Pooled over {evidence.trees:,} trees, taken as equally likely versions of one tree. "
-            "The prior that dated them is not divided out."
-        )
+            yield Caveat("decline")
+        yield Caveat("not separable")

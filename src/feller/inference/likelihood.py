@@ -167,7 +167,7 @@ class Likelihood:
         log_prior = self._log_prior(rates, ages, log_slopes) if prior else np.zeros(len(rates))
         return Table(shifts, values + constant[:, None], log_prior)
 
-    def _given_population(self, y: Floats, shifts: Floats) -> Floats:
+    def _given_population(self, y: Floats, shifts: Floats) -> Real:
         """The log density of z, from that of z/a at a complete scale of 1."""
         log_gaps = log_difference(-y, np.hstack([np.full((len(y), 1), -np.inf), -y[:, :-1]]))
         counts = np.zeros(y.shape)

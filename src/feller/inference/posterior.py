@@ -89,7 +89,7 @@ def _resolve(
 
 
 class Posterior:
-    """The rate is r = sinh u on an even grid of u, and each rate has its own even grid of shifts."""
+    """The rate is sinh u on an even grid of u, and each rate has its own even grid of shifts."""
 
     @quiet
     def __init__(self, likelihood: Likelihood) -> None:

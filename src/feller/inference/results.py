@@ -46,6 +46,7 @@ class Fit:
     conditioning: str
     warnings: tuple[str, ...]
     _evidence: Evidence = field(compare=False)
+    _caveats: list[caveats.Caveat] = field(compare=False)
 
     @property
     def goodness(self) -> float:
@@ -76,9 +77,9 @@ class Fit:
         jacobian = (self.tips - 1) * math.log(self.crown)
         return best.rate / self.crown, size, best.log_likelihood - jacobian
 
-    def _all_warnings(self) -> tuple[str, ...]:
+    def _all_caveats(self) -> list[caveats.Caveat]:
         """The warnings, led by the one that needs the test of goodness."""
-        return (caveats.POOR_FIT,) * (self.goodness < 0.05) + self.warnings
+        return [caveats.Caveat("poor fit")] * (self.goodness < 0.05) + self._caveats
 
     def to_dict(self) -> dict[str, Any]:
         """A flat record, keyed as the columns of `feller fit --format csv` are."""
@@ -95,7 +96,7 @@ class Fit:
             "conditioning",
         )
         record |= {name: getattr(self, name) for name in others}
-        return record | {"warnings": " ".join(self._all_warnings())}
+        return record | {"warnings": " ".join(map(str, self._all_caveats()))}
 
     def __repr__(self) -> str:
         return (
@@ -149,6 +150,7 @@ def summarise(evidence: Evidence) -> Fit:
     else:
         growth = intervals.bounded_growth(evidence.growth, known.level, evidence.crown)
         birth, death, size = None, None, _estimate(evidence, sizes)
+    found = [*caveats.of_trees(evidence), *caveats.of_growth(evidence, growth)]
     return Fit(
         growth,
         intervals.doubling_time(growth),
@@ -160,10 +162,7 @@ def summarise(evidence: Evidence) -> Fit:
         evidence.crown,
         known.level,
         known.conditioning(tips),
-        (
-            *caveats.of_pool(evidence),
-            *caveats.of_tree(evidence),
-            *caveats.of_growth(evidence, growth),
-        ),
+        tuple(map(str, found)),
         evidence,
+        found,
     )

@@ -10,21 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from feller import checks
-from feller.errors import InputError
 from feller.numerics import quadrature
 from feller.numerics.arrays import Floats, Ints, Real, plain, quiet
 from feller.numerics.intervals import log_stretch, seeds_at, split, unsplit
 
 _DEPTHS = (16, 64, 256, 745)
 """Tails are tabulated down to e^−depth, and deeper only when a value there is asked for."""
-
-
-def probabilities(q: ArrayLike) -> Floats:
-    values = checks.array("q", q)
-    outside = values[(values < 0) | (values > 1)]
-    if outside.size:
-        raise InputError(f"q must be probabilities from 0 to 1 (5% is 0.05), not {outside[0]}")
-    return values
 
 
 class Distribution(ABC):
@@ -80,7 +71,7 @@ class Fixed(Distribution):
         return 1 - self.cdf(x)
 
     def ppf(self, q: ArrayLike) -> Real:
-        return plain(np.full(probabilities(q).shape, self.age))
+        return plain(np.full(checks.probabilities(q).shape, self.age))
 
     def mean(self) -> float:
         return self.age
@@ -149,7 +140,7 @@ class FromDensity(Distribution):
         if deep.any():
             # The log density, less a margin for its slope, bounds the depth that is needed.
             guess = self._log_f(u[deep]) - 16
-            needed = guess[guess > -800].min(initial=-_DEPTHS[0])
+            needed = guess[guess > -800].min(initial=0)
             masses[deep] = self._tail(upper, needed).mass(along[deep])
         values = np.where((ages >= self._high) != upper, 1.0, 0.0)
         values[inside] = masses
@@ -162,7 +153,7 @@ class FromDensity(Distribution):
         return self._mass(x, upper=True)
 
     def ppf(self, q: ArrayLike) -> Real:
-        levels = probabilities(q)
+        levels = checks.probabilities(q)
         values = np.where(levels > 0, self._high, self._low)
         for upper, mass in ((False, levels), (True, 1 - levels)):
             chosen = (mass > 0) & ((levels > 0.5) == upper)

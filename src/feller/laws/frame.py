@@ -40,11 +40,11 @@ class Frame:
     """
 
     @quiet
-    def log_gaps(self, ages: Real, spans: Real) -> Floats:
+    def log_gaps(self, ages: Real, spans: Real) -> Real:
         """log(z(age) − z(age + span)), kept finite so that sums of them are never NaN."""
         return np.clip(self.clock.log_z(self._inside(ages), spans), -1e300, 1e4)
 
-    def log_gaps_of(self, ages: Floats) -> Floats:
+    def log_gaps_of(self, ages: Floats) -> Real:
         """The gaps in z between `top` and finite ages that descend along the last axis."""
         return self.log_gaps(ages, self.spans_of(ages))
 

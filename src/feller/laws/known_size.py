@@ -21,7 +21,7 @@ import numpy as np
 
 from feller.laws.contour import PRECISE, THOROUGH, Path, Rule, descend
 from feller.laws.scheme import Poles, Sample
-from feller.numerics.arrays import Floats, Ints, Real, log_poisson, quiet
+from feller.numerics.arrays import Floats, Ints, Real, log1p, log_poisson, quiet
 from feller.numerics.compiled import compiled
 
 
@@ -89,7 +89,7 @@ class KnownSize(Sample):
         path = path_near(brentq(excess, -2, math.log(self.cuts + 4), xtol=0.01 / (self.cuts + 1)))
         s, offsets = path.saddle[0], path.offsets[0]
         logs = np.array([log_g(log_a) for log_a in np.log(s + offsets) - self._log_unit])
-        logs += self._log_rise(s + offsets, offsets) - (self.cuts + 1) * np.log(1 + offsets / s)
+        logs += self._log_rise(s + offsets, offsets) - (self.cuts + 1) * log1p(offsets / s)
         peak = logs[0].real
         if not peak > -1e290:
             return -math.inf
@@ -149,8 +149,6 @@ class FromIndividuals(KnownSize):
         return np.log1p(-s / self._right)
 
     def _log_rise(self, s: Real, step: Real) -> Real:
-        from scipy.special import log1p  # NumPy's complex log1p loses small arguments.
-
         return self._right * log1p(step / (self._right - s))
 
     def uniforms(self, kept: int) -> int:

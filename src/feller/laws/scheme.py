@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from feller.laws import barrier
-from feller.numerics.arrays import Floats, Ints, Real, log_expit, log_poisson, log_sum, quiet
+from feller.numerics.arrays import Floats, Ints, Real, log1p, log_expit, log_poisson, log_sum, quiet
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,8 @@ def log_beyond(log_z: Real, log_a: Real) -> Real:
     x = log_z - log_a
     if np.isrealobj(x):
         return log_expit(-x)
-    shift = np.maximum(x.real, 0)
-    return -shift - np.log(np.exp(-shift) + np.exp(x - shift))
+    large = x.real > 0
+    return np.where(large, -x, 0) - log1p(np.exp(np.where(large, -x, x)))
 
 
 class Sample(Scheme):

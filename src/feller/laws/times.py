@@ -78,5 +78,5 @@ def wait(frame: Frame, k: int) -> Distribution:
     if k == frame.fixed:
         return FromDensity(f"W{k}", from_top, 0.0, top, top - kinks)
     edges = np.concatenate([[0], kinks[kinks < top], [top] if top < math.inf else []])
-    differences = np.unique(np.abs(np.subtract.outer(edges, edges)))[1:] if len(kinks) else []
-    return FromDensity(f"W{k}", between_draws, 0.0, top, differences[:200])
+    differences = np.unique(np.abs(np.subtract.outer(edges, edges)))[1:]
+    return FromDensity(f"W{k}", between_draws, 0.0, top, differences[differences < top][:200])

@@ -29,7 +29,8 @@ def log_integral_of_growth(growth: Real, span: Real) -> Real:
 @quiet
 def log_unit_z(rate: Real, age: Real, span: Real) -> Real:
     """log z at a birth rate of 1, for rate = |growth|."""
-    share, endless = 0.0, np.isinf(span)
+    share: Real = 0.0
+    endless = np.isinf(span)
     if endless.ndim or not endless:
         share = np.where(endless, 0.0, log_decay(rate, span) - log_decay(rate, age + span))
     return share - rate * age - log_decay(rate, age)

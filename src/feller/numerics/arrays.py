@@ -29,6 +29,13 @@ def log_difference(larger: Real, smaller: Real) -> Real:
     return np.where(larger > smaller, larger + log1mexp(smaller - larger), -np.inf)
 
 
+def log1p(x: Real) -> Real:
+    """log(1 + x), also for a small complex x, which NumPy's version rounds away."""
+    if np.isrealobj(x):
+        return np.log1p(x)
+    return np.log1p(x.real * (2 + x.real) + x.imag**2) / 2 + 1j * np.arctan2(x.imag, 1 + x.real)
+
+
 def log_expit(x: Real) -> Real:
     """log(1/(1 + e⁻ˣ))."""
     return -np.logaddexp(0.0, -x)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from feller.errors import InputError
-from feller.numerics.arrays import Floats, Ints, Real
+from feller.numerics.arrays import Floats, Real
 
 DEGREE = 24
 NODES = chebyshev.chebpts2(DEGREE + 1)
@@ -26,7 +26,7 @@ def series(values: Floats) -> tuple[Floats, Floats]:
     return coefficients, np.abs(coefficients[:, -3:]).max(axis=1)
 
 
-def evaluate(coefficients: Floats, panel: Ints, x: Real) -> Real:
+def evaluate(coefficients: Floats, panel: Real, x: Real) -> Real:
     """The series of the given panels at x in [−1, 1], by Clenshaw's recurrence."""
     columns = np.ascontiguousarray(coefficients.T)
     ahead, here, twice = 0.0, 0.0, 2 * x
@@ -52,14 +52,16 @@ class Piecewise:
     edges: Floats
     coefficients: Floats
 
-    def locate(self, x: Real) -> tuple[Ints, Real]:
-        """The panel of each point, and its place there in [−1, 1]."""
-        panel = np.searchsorted(self.edges[1:-1], x, side="right")
+    def extended(self, anchor: Real, x: Real) -> Real:
+        """At x, the series of the panel that holds `anchor`: one side of a jump."""
+        panel = np.searchsorted(self.edges[1:-1], anchor, side="right")
         low, high = self.edges[panel], self.edges[panel + 1]
-        return panel, np.clip((2 * x - low - high) / (high - low), -1, 1)
+        return evaluate(
+            self.coefficients, panel, np.clip((2 * x - low - high) / (high - low), -1, 1)
+        )
 
     def __call__(self, x: Real) -> Real:
-        return evaluate(self.coefficients, *self.locate(x))
+        return self.extended(x, x)
 
 
 def interpolate(f: Callable[[Floats], Floats], edges: Floats, tolerance: float) -> Piecewise:

@@ -145,7 +145,7 @@ class Tail:
         self._scale = np.exp(panels.log_scale[order] - running[-1]) * (self._high - self._low) / 2
         self._integrals = polynomials.chebint(coefficients[order], lbnd=-1, axis=1)
 
-    def _mass(self, panel: Ints, x: Real) -> Real:
+    def _mass(self, panel: Real, x: Real) -> Real:
         terms = np.cos(np.arccos(x)[..., None] * np.arange(self._integrals.shape[1]))
         inside = np.where(x > -1, (terms * self._integrals[panel]).sum(axis=-1), 0)
         return self._before[panel] + self._scale[panel] * np.maximum(inside, 0)

@@ -1,0 +1,1 @@
+"""The `feller` command: one file per subcommand, and no mathematics."""

@@ -1,0 +1,70 @@
+"""Notes, errors and progress, all on standard error."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any
+
+import typer
+
+from feller.errors import InputError, InputWarning
+
+
+def printable(text: object) -> str:
+    """Control characters in a name are shown, and never reach the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def note(text: object, kind: str = "note") -> None:
+    print(f"{kind}: {printable(text)}", file=sys.stderr)
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Bad input gets one message and exit 2, and a closed pipe ends quietly."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            with warnings.catch_warnings(action="default", category=InputWarning):
+                warnings.showwarning = lambda message, *where: note(message, "warning")
+                try:
+                    command(**arguments)
+                finally:
+                    sys.stdout.flush()
+            return
+        except InputError as error:
+            note(error, "error")
+        except MemoryError:
+            note("there is not enough memory for this; ask for fewer tips or trees", "error")
+        except BrokenExecutor:
+            note("a worker process died, perhaps short of memory; use fewer --workers", "error")
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                return
+            note(f"the output could not be written: {error.strerror or error}", "error")
+        raise typer.Exit(2)
+
+    return run
+
+
+@contextmanager
+def progress(what: str, total: int | None) -> Iterator[Callable[[int], None]]:
+    """A function that advances a bar, which is shown only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda count: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (what, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
+    console = Console(stderr=True, soft_wrap=True)
+    with bars.Progress(
+        *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+    ) as bar:
+        task = bar.add_task(what, total=total)
+        yield lambda count: bar.advance(task, count)

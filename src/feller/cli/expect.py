@@ -1,0 +1,69 @@
+"""`feller expect`."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from feller.cli import console, options, records
+
+if TYPE_CHECKING:
+    from feller import Genealogy
+
+
+def expect(
+    birth: options.Birth = None,
+    death: options.Death = None,
+    breaks: options.Breaks = None,
+    growth: options.Growth = None,
+    tips: options.Tips = None,
+    origin: options.Origin = None,
+    origin_max: options.OriginMax = None,
+    crown: options.Crown = None,
+    fraction: options.Fraction = None,
+    intensity: options.Intensity = None,
+    population: options.Population = None,
+    oldest: options.Oldest = None,
+    sfs: Annotated[
+        bool, Option("--sfs", help="Give the expected length of the branches above i tips instead.")
+    ] = False,
+    format: options.Format = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
+) -> None:
+    """Print the exact laws of the coalescent times.
+
+    Row k has the mean, standard deviation and quantiles of T_k, the age at which there come to be
+    k lineages, and the mean time W_k for which there are k. T_1 is the origin, and T_2 the crown.
+
+    \b
+    Examples:
+      feller expect --growth 1 --intensity 0.001 --tips 20 --origin uniform --plot times.png
+      feller expect --birth 1.5 --death 0.5 --tips 100 --origin 20 --sfs --format csv
+    """
+    law = options.law_of(locals())
+    options.check_outputs(output, plot)
+    means = (law.expected_sfs() if sfs else law.expected_waits(oldest=oldest)).tolist()
+    with console.progress("integrating", len(means)) as advance, records.opened(output) as out:
+        spectrum = ({"i": i, "length": length} for i, length in enumerate(means) if i)
+        rows = spectrum if sfs else _times(law, means, advance)
+        records.write(rows, records.format_of(format, output), out)
+    if plot:
+        from feller import plots
+        from feller.plots import canvas
+
+        figure = canvas.figure(8, 4.2)
+        plots.times(law, figure.subplots(), oldest=oldest)
+        canvas.save(figure, plot)
+
+
+def _times(
+    law: "Genealogy", waits: list[float], advance: Callable[[int], None]
+) -> Iterator[dict[str, Any]]:
+    for k, wait in enumerate(waits, 1):
+        time = law.time(k)
+        quantiles = zip(
+            ("q025", "median", "q975"), time.ppf([0.025, 0.5, 0.975]).tolist(), strict=True
+        )
+        yield {"k": k, "mean": time.mean(), "sd": time.std(), **dict(quantiles), "wait": wait}
+        advance(1)

@@ -1,0 +1,53 @@
+"""The `feller` command. Subcommands import the library when they run, so that help is quick."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from feller.cli import console, expect, fit, plot, simulate, trajectory
+from feller.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (fit.fit, simulate.simulate, expect.expect, plot.plot, trajectory.trajectory):
+    app.command()(console.guarded(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"feller {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _feller(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release."),
+    ] = False,
+) -> None:
+    """Fit, simulate and compute the genealogies of growing, steady and shrinking populations.
+
+    \b
+    Examples:
+      feller fit clone.nwk
+      feller simulate --birth 1.5 --death 0.5 --tips 100 --origin 20 | feller fit -
+      feller expect --growth 1 --intensity 0.001 --tips 20 --origin uniform
+      feller plot clone.nwk -o clone.svg
+    """
+
+
+def main() -> None:
+    # The matrices here are tiny, and idle BLAS threads would compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Ending by exception lets a half-written file be removed.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    app(prog_name="feller")

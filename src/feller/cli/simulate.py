@@ -1,0 +1,99 @@
+"""`feller simulate`."""
+
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from feller.cli import console, options
+from feller.errors import InputError
+
+
+def simulate(
+    birth: options.Birth = None,
+    death: options.Death = None,
+    breaks: options.Breaks = None,
+    growth: options.Growth = None,
+    tips: options.Tips = None,
+    origin: options.Origin = None,
+    origin_max: options.OriginMax = None,
+    crown: options.Crown = None,
+    fraction: options.Fraction = None,
+    intensity: options.Intensity = None,
+    population: options.Population = None,
+    oldest: options.Oldest = None,
+    replicates: options.Replicates = "1",
+    seed: options.Seed = None,
+    first: Annotated[int, Option(metavar="I", help="Index of the first tree.")] = 0,
+    stem: Annotated[
+        bool, Option("--stem", help="Write the edge from the origin to the crown.")
+    ] = False,
+    mutation_rate: Annotated[
+        float | None,
+        Option(metavar="RATE", help="Write branch lengths as mutation counts, at this rate."),
+    ] = None,
+    format: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="newick, nexus, csv, parquet or tskit. By default, what the extension implies.",
+        ),
+    ] = None,
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="PATH", help="A file, or a folder/ for numbered shards."),
+    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Draw sampled trees exactly.
+
+    Ages count back from the present. Without --fraction, --intensity or --population, the tips
+    are drawn from a population of unknown size.
+
+    \b
+    Examples:
+      feller simulate --birth 1.5 --death 0.5 --tips 100 --origin 20 --replicates 1000 -o trees.nwk
+      feller simulate --growth 1 --population 500 --tips 100 --origin uniform
+      feller simulate --breaks 5,20 --birth 1,1,2 --death 1,0.5,0 --tips 50 --origin 25
+      feller simulate --birth 1 --death 0 --tips 30 --origin 15 --mutation-rate 17
+    """
+    law = options.law_of(locals())
+    from feller import checks
+    from feller.cli import executors
+    from feller.formats import folder, writing
+    from feller.formats.style import Style
+    from feller.laws.simulation import Job
+
+    output = None if output == "-" else output
+    shards = (
+        Path(output)
+        if output and (scheduler or output.endswith("/") or Path(output).is_dir())
+        else None
+    )
+    if scheduler and not shards:
+        raise InputError("on a cluster the workers write shards; name a folder with --output")
+    count = checks.count("replicates", options.number("replicates", replicates), 1)
+    recorded = folder.recorded_seed(shards) if shards and seed is None else seed
+    job = Job.of(law, count, recorded, first, oldest)
+    style = Style.of(stem, mutation_rate, job.seed)
+    if shards and format is None:
+        format = "parquet" if mutation_rate is None else "newick"
+    format = writing.choose_format(format, output, style)
+    if format in ("parquet", "tskit") and output is None and sys.stdout.isatty():
+        raise InputError(f"{format} is a binary format; name a file with --output")
+    if seed is None:
+        console.note(f"the seed is {job.seed}; give it as --seed to draw the same trees again")
+    with (
+        executors.chosen(workers, scheduler, threads=True) as (executor, ahead),
+        console.progress("simulating", count)
+        if output or not sys.stdout.isatty()
+        else nullcontext() as advance,
+    ):
+        if shards:
+            folder.fill(job, shards, format, style, executor, advance)
+            return
+        with writing.destination(output) if output else nullcontext(sys.stdout.buffer) as file:
+            writing.write_simulation(job, file, format, style, executor, ahead, advance)

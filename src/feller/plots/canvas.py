@@ -1,0 +1,37 @@
+"""What all figures share."""
+
+import warnings
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from feller.formats.output import replacing
+
+INK, ACCENT, WARNING = "#22303c", "#1f77b4", "#d1600f"
+AGE = "time before sampling"
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(text: str, most: int = 60) -> str:
+    """A name that Matplotlib shows as it is, and does not take for mathematics."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return (shown if len(shown) <= most else "…" + shown[1 - most :]).replace("$", r"\$")
+
+
+def figure(width: float, height: float) -> Figure:
+    return Figure((width, height), layout="constrained")
+
+
+def save(drawn: Figure, path: Path) -> None:
+    with replacing(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawn.savefig(file, format=path.suffix[1:].lower(), dpi=130)
