@@ -93,7 +93,12 @@ def test_a_uniform_prior_is_a_fixed_origin_with_one_more_tip(model):
 
 @pytest.mark.parametrize(
     ("origin", "method", "shift", "lag"),
-    [(3, "expected_times", 1, 2), (3, "expected_waits", 1, 1), (Uniform(3), "expected_times", 0, 1), (Uniform(3), "expected_waits", 0, 0)],
+    [
+        (3, "expected_times", 1, 2),
+        (3, "expected_waits", 1, 1),
+        (Uniform(3), "expected_times", 0, 1),
+        (Uniform(3), "expected_waits", 0, 0),
+    ],
 )
 def test_the_recursions(origin, method, shift, lag):
     n, k = 7, np.arange(3, 8)

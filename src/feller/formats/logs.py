@@ -6,9 +6,10 @@ from functools import partial
 
 from feller.formats import newick, source
 from feller.formats.entries import Entry, warn_unfinished
-from feller.formats.tokens import OPEN, SEMICOLON, Statement, find, view
+from feller.formats.tokens import SEMICOLON, Statement, find, view
 
 _MS_TREE = re.compile(r"\s*(\[[^\]]*\])?\(")
+_FIELD = re.compile(rb'(?:^|[\s,;="\]])\(')
 _CHAIN_HEADER = re.compile(r"(?i)\s*(iteration|state|gen|sample)\b")
 
 
@@ -18,7 +19,8 @@ def entries(chunks: Iterator[bytes], name: str, *, ms: bool) -> Iterator[Entry]:
     for number, line in enumerate(source.lines(chunks), 1):
         from_chain |= not (found or ms) and bool(_CHAIN_HEADER.match(line))
         text, ended = line.encode(), line.endswith(("\n", "\r"))
-        start, opened = find(view(text), 0, OPEN)
+        opened = _FIELD.search(text)
+        start = opened.end() - 1 if opened else 0
         is_tree = _MS_TREE.match(line) if ms else opened and (found or b":" in text[start:])
         if not is_tree:
             if found and not ms and line.strip(" \t\r\n,;") and not line.startswith("#"):

@@ -99,14 +99,21 @@ def pool(each: Iterable[Evidence]) -> Evidence | None:
         return None
     rates = np.concatenate([growth.rates[::8] for growth in growths])
     rates = np.unique(np.quantile(rates, np.linspace(0, 1, 4000)))
-    growing, declining = np.zeros((2, len(rates)))
-    for growth in growths:
-        growing += np.interp(rates, growth.rates, growth.growing) / len(growths)
-        declining += np.interp(rates, growth.rates, growth.declining) / len(growths)
+    growing, declining, deathless = (
+        sum(np.interp(rates, growth.rates, getattr(growth, name)) for growth in growths)
+        / len(growths)
+        for name in ("growing", "declining", "deathless")
+    )
     return Evidence(
         known,
         float(np.median(crowns)),
-        Growth(rates, growing, declining, float(np.mean([growth.steady for growth in growths]))),
+        Growth(
+            rates,
+            growing,
+            declining,
+            deathless,
+            float(np.mean([growth.steady for growth in growths])),
+        ),
         Draws(*map(np.concatenate, zip(*draws, strict=True))),
         np.concatenate(weights),
         members,

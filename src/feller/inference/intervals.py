@@ -24,10 +24,22 @@ def _quantile(level: float, cdf: Floats, points: Floats) -> float:
     return float(np.interp(level * cdf[-1], cdf, points))
 
 
+def _deathless_high(growth: Growth, level: float) -> float:
+    """The upper end if nothing dies, faded out as that becomes less likely than 1 − level.
+
+    For a given tree, growth is fastest without death. The mixture's own upper end would miss a
+    population with little death too often.
+    """
+    doubt = (1 - level) / max(growth.deathless[-1], 1e-30)
+    tail = (1 - level) / 2 * max(doubt, 1) ** 3
+    return _quantile(1 - tail, growth.deathless, growth.rates) if tail < 1 else 0.0
+
+
 def if_growing(growth: Growth, level: float) -> Estimate:
     """The median and equal tails, given that the population did not decline."""
     tail = (1 - level) / 2
-    return Estimate(*(_quantile(q, growth.growing, growth.rates) for q in (0.5, tail, 1 - tail)))
+    value, low, high = (_quantile(q, growth.growing, growth.rates) for q in (0.5, tail, 1 - tail))
+    return Estimate(value, low, max(high, _deathless_high(growth, level)))
 
 
 def signed_growth(growth: Growth, level: float) -> Estimate:
@@ -35,7 +47,8 @@ def signed_growth(growth: Growth, level: float) -> Estimate:
     rates = np.concatenate([-growth.rates[::-1], growth.rates])
     cdf = growth.declining[-1] + np.concatenate([-growth.declining[::-1], growth.growing])
     value, tail = if_growing(growth, level).value, (1 - level) / 2
-    return Estimate(value, _quantile(tail, cdf, rates), max(value, _quantile(1 - tail, cdf, rates)))
+    high = max(value, _quantile(1 - tail, cdf, rates), _deathless_high(growth, level))
+    return Estimate(value, min(value, _quantile(tail, cdf, rates)), high)
 
 
 def bounded_growth(growth: Growth, level: float, crown: float) -> Estimate:

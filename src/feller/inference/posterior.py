@@ -1,15 +1,14 @@
 """The posterior of a constant-rate population, by quadrature. Ages are in units of the crown."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from feller.inference.likelihood import Likelihood, Table
 from feller.models.constant_clock import inverse_terms, invert, log_unit_z
-from feller.numerics.arrays import Bools, Floats, Real, log_sum, quiet
+from feller.numerics.arrays import Bools, Floats, Real, log_difference, log_sum, quiet
 
 _DROP = 14.0
 """The posterior is followed until its log density has fallen by this much."""
@@ -30,6 +29,8 @@ class Growth:
     """P(0 ≤ growth ≤ rate)."""
     declining: Floats
     """P(−rate ≤ growth ≤ 0), where declines are part of the model."""
+    deathless: Floats
+    """P(growth ≤ rate, and the death rate is 0), where death is part of the model."""
     steady: float
     """The mass that the likelihood puts below 0, where they are not."""
 
@@ -71,15 +72,22 @@ def _running(density: Floats) -> Floats:
     return total
 
 
-def _resolve(
-    tabulate: Callable[[Floats, bool], tuple[Table, Floats]], low: float, high: float, count: int
-) -> tuple[Floats, Table]:
-    """An even grid of `count` points that resolves a peak, found by way of coarse ones."""
+def _log_marginal(u: Floats, table: Table, log_sums: Floats | None = None) -> Floats:
+    """The log density of u, from each row's sum over its shifts."""
+    step = table.shifts[:, 1] - table.shifts[:, 0]
+    log_sums = log_sum(table.values) if log_sums is None else log_sums
+    values: Floats = np.fmax(log_sums + np.log(step * np.cosh(u)) + table.log_prior, -np.inf)
+    return values
+
+
+def _resolve(likelihood: Likelihood, low: float, high: float, count: int) -> tuple[Floats, Table]:
+    """An even grid of `count` values of u that resolves the peak, found by way of coarse ones."""
     final = False
     for attempt in range(40):
         size = count if final else 13
         u = low + (high - low) * (np.arange(size) / (size - 1))
-        table, values = tabulate(u, final)
+        table = likelihood.table(np.sinh(u), _SHIFTS, exact=final, prior=True)
+        values = _log_marginal(u, table)
         kept = np.flatnonzero(values >= values.max() - _DROP)
         if final and (len(kept) > count // 3 or attempt > 30):
             break
@@ -88,51 +96,71 @@ def _resolve(
     return u, table
 
 
+def _log_mass(likelihood: Likelihood, low: float, high: float, count: int) -> float:
+    """The posterior's mass between two values of u, before it is normalised."""
+    u, table = _resolve(likelihood, low, high, count)
+    values = _log_marginal(u, table, _conditionals(table)[0])
+    density = np.maximum(np.exp(values - values.max()) @ refinement(count, 6), 0)
+    return float(values.max() + np.log(_running(density)[-1] * (u[1] - u[0]) / 6))
+
+
+def _conditionals(table: Table) -> tuple[Floats, Floats]:
+    """For each rate, the log of the sum over shifts, and the shift's cdf on a finer grid."""
+    peaks = table.values.max(axis=1, keepdims=True)
+    running = _running(np.exp(np.maximum(table.values - peaks, -200) @ refinement(_SHIFTS, 6)))
+    return peaks[:, 0] + np.log(running[:, -1] / 6), running / running[:, -1:]
+
+
 class Posterior:
-    """The rate is sinh u on an even grid of u, and each rate has its own even grid of shifts."""
+    """The rate is sinh u on an even grid of u, and each rate has its own even grid of shifts.
+
+    Mass that the likelihood puts past a bound (growth or death below 0) is held on the bound. To
+    cut it off instead would make intervals miss a truth that lies near the bound.
+    """
 
     @quiet
     def __init__(self, likelihood: Likelihood) -> None:
-        self._likelihood = likelihood
-        u, table = _resolve(self._tabulate, 0, math.asinh(likelihood.fastest()), _RATES)
-        low, high, self._rates = u[0], u[-1], np.sinh(u)
-        self._shifts = table.shifts @ refinement(_SHIFTS, 6)
-        log_masses, self._conditional = self._integrate(u, table)
+        self._likelihood, sized = likelihood, likelihood.fraction is not None
+        fastest = math.asinh(likelihood.fastest())
+        u, table = _resolve(likelihood, 0, fastest, 3 * _RATES if sized else _RATES)
+        self._rates, self._shifts = np.sinh(u), table.shifts @ refinement(_SHIFTS, 6)
+        log_sums, self._conditional = _conditionals(table)
+        log_masses = _log_marginal(u, table, log_sums)
+        if sized:
+            log_masses = self._hold_death_at_zero(u, table, log_masses, fastest)
         peak = log_masses.max()
-        density = np.maximum(np.exp(log_masses - peak) @ refinement(_RATES, 12), 0)
-        rates = np.sinh(np.linspace(low, high, len(density)))
-        growing, declining, steady = _running(density), np.zeros(len(rates)), 0.0
-        if likelihood.fraction is not None:
-            declining = _running(density * np.interp(rates, self._rates, self._mirror_shares()))
-        elif low == 0:
-            unit = (high - low) / (len(rates) - 1)
-            steady = math.exp(min(self._log_mass_below_zero() - peak, 600)) / unit
-        total = growing[-1] + declining[-1] + steady
-        self.growth = Growth(rates, growing / total, declining / total, steady / total)
+        density = np.maximum(np.exp(log_masses - peak) @ refinement(len(u), 12), 0)
+        rates = np.sinh(np.linspace(u[0], u[-1], len(density)))
+        growing, parts, steady = _running(density), np.zeros((2, len(rates))), 0.0
+        if sized:
+            shares = self._mirror_shares(), self._conditional[:, 0]
+            parts = _running(density * [np.interp(rates, self._rates, each) for each in shares])
+        elif u[0] == 0:
+            below = _log_mass(likelihood, -math.asinh(30 / likelihood.times[1]), 0, 18)
+            steady = math.exp(min(below - peak, 600)) * 12 / (u[1] - u[0])
+        total = growing[-1] + parts[0, -1] + steady
+        self.growth = Growth(
+            rates, growing / total, parts[0] / total, parts[1] / total, steady / total
+        )
 
-    def _tabulate(self, u: Floats, final: bool) -> tuple[Table, Floats]:
-        """The likelihood on a grid, and a first estimate of the log marginal density of u."""
-        table = self._likelihood.table(np.sinh(u), _SHIFTS, exact=final, prior=True)
-        return table, self._weighted(u, table, log_sum(table.values))
-
-    @staticmethod
-    def _weighted(u: Floats, table: Table, log_sums: Floats) -> Floats:
-        step = table.shifts[:, 1] - table.shifts[:, 0]
-        values: Floats = log_sums + np.log(step * np.cosh(u)) + table.log_prior
-        return np.where(np.isnan(values), -np.inf, values)
-
-    def _integrate(self, u: Floats, table: Table) -> tuple[Floats, Floats]:
-        """The log marginal density of u, and at each rate the cdf of the shift."""
-        peaks = table.values.max(axis=1, keepdims=True)
-        running = _running(np.exp(np.maximum(table.values - peaks, -200) @ refinement(_SHIFTS, 6)))
-        log_sums = peaks[:, 0] + np.log(running[:, -1] / 6)
-        return self._weighted(u, table, log_sums), running / running[:, -1:]
-
-    def _log_mass_below_zero(self) -> float:
-        u, table = _resolve(self._tabulate, -math.asinh(30 / self._likelihood.times[1]), 0, 18)
-        values = self._weighted(u, table, log_sum(table.values))
-        density = np.maximum(np.exp(values - values.max()) @ refinement(len(u), 6), 0)
-        return float(values.max() + np.log(_running(density)[-1] * (u[1] - u[0]) / 6))
+    def _hold_death_at_zero(
+        self, u: Floats, table: Table, log_masses: Floats, fastest: float
+    ) -> Floats:
+        """Spread the mass of negative death rates along the line of pure birth."""
+        likelihood = self._likelihood
+        on_line = np.isclose(table.shifts[:, 0], likelihood.lowest(self._rates), rtol=1e-9)
+        line = table.values[:, 0] + table.log_prior + np.log(np.cosh(u) * (self._rates > 0))
+        line = np.where(on_line, np.fmax(line, -np.inf), -np.inf)
+        if line.max() == -np.inf:
+            return log_masses
+        bounded = replace(likelihood, population=None)
+        inside = _log_mass(bounded, 0, fastest, 2 * _RATES)
+        everywhere = _log_mass(replace(bounded, fraction=0.0), 0, fastest, _RATES)
+        line += log_difference(everywhere, inside) - inside + log_sum(log_masses) - log_sum(line)
+        totals: Floats = np.logaddexp(log_masses, line)
+        held = np.nan_to_num(np.exp(line - totals))[:, None]
+        self._conditional = held + (1 - held) * self._conditional
+        return totals
 
     def _has_mirror(self, rates: Real, shifts: Real) -> Real:
         """Corollary 1: a mirror law exists where γ = r/b is below 1.
@@ -155,19 +183,21 @@ class Posterior:
         masses = growth.steady + growth.growing
         rates = np.interp(for_rate * masses[-1], masses, growth.rates)
         # Quantiles of the shift are nearly linear in the rate, between neighbouring rows.
-        place = np.interp(rates, self._rates, np.arange(_RATES))
-        row = np.minimum(place.astype(np.int64), _RATES - 2)
-        levels = (self._conditional + 2 * np.arange(_RATES)[:, None]).ravel()
+        rows, held = np.arange(len(self._rates)), self._conditional[:, 0]
+        place = np.interp(rates, self._rates, rows)
+        row = np.minimum(place.astype(np.int64), rows[-2])
+        levels, grid = (self._conditional + 2 * rows[:, None]).ravel(), self._shifts.ravel()
         before, after = (
-            np.interp(for_shift + 2 * each, levels, self._shifts.ravel()) for each in (row, row + 1)
+            np.interp(np.maximum(for_shift, held[i]) + 2 * i, levels, grid) for i in (row, row + 1)
         )
-        shifts = before + (place - row) * (after - before)
-        shifts = np.maximum(shifts, self._likelihood.lowest(rates))
+        shifts, lowest = before + (place - row) * (after - before), self._likelihood.lowest(rates)
+        dying = (shifts > lowest) & (for_shift > held[row] + (place - row) * np.diff(held)[row])
+        shifts = np.where(dying, shifts, lowest)
         return Draws(
             rates,
             self._origins(rates, shifts, for_origin),
             self._likelihood.log_b(rates, shifts),
-            self._has_mirror(rates, shifts),
+            dying & self._has_mirror(rates, shifts),
         )
 
     def _origins(self, rates: Floats, shifts: Floats, u: Floats) -> Floats:

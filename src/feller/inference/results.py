@@ -105,22 +105,15 @@ class Fit:
         )
 
 
-def _estimate(
-    evidence: Evidence, growing: Floats, declining: Floats | None = None, *, to_zero: bool = False
-) -> Estimate:
-    """The median given growth, and equal tails over growth and any decline that mirrors it.
-
-    A quantity that can be exactly 0 gets the interval from 0 where that is the shorter one.
-    """
+def _estimate(evidence: Evidence, growing: Floats, declining: Floats | None = None) -> Estimate:
+    """The median given growth, and equal tails over growth and any decline that mirrors it."""
     level, weights = evidence.known.level, evidence.weights
-    levels = [0.5, (1 - level) / 2, (1 + level) / 2, level]
-    value, low, high, bound = intervals.quantiles(growing, weights, levels)
+    levels = [0.5, (1 - level) / 2, (1 + level) / 2]
+    value, low, high = intervals.quantiles(growing, weights, levels)
     if declining is not None and (mirrored := evidence.draws.mirrored).any():
         weights = None if weights is None else np.append(weights, weights[mirrored])
         both = np.append(growing, declining[mirrored])
-        _, low, high, bound = intervals.quantiles(both, weights, levels)
-    if to_zero and bound < high - low:
-        low, high = 0.0, bound
+        _, low, high = intervals.quantiles(both, weights, levels)
     return Estimate(value, min(low, value), max(high, value))
 
 
@@ -144,8 +137,8 @@ def summarise(evidence: Evidence) -> Fit:
         births = np.exp(draws.log_b - math.log(fraction))
         mirror = np.maximum(births - draws.growth / (known.fraction or 1), 0)
         birth = _estimate(evidence, births, mirror)
-        deaths = np.maximum(births - draws.growth, 0)
-        death = _estimate(evidence, deaths, mirror + draws.growth, to_zero=True)
+        deaths = np.where(births > draws.growth * (1 + 1e-9), births - draws.growth, 0.0)
+        death = _estimate(evidence, deaths, mirror + draws.growth)
         size = _estimate(evidence, sizes, tips / fraction / mirror)
     else:
         growth = intervals.bounded_growth(evidence.growth, known.level, evidence.crown)

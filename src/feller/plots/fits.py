@@ -91,7 +91,9 @@ def forest(table: Iterable[Mapping[str, Any]], ax: Axes | None = None) -> Axes:
         ax.legend(frameon=False, loc="lower right")
     if low.min() > 0 and high.max() > 30 * low.min():
         ax.set_xscale("log")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high.max() < 1e4 * low.min() else (1,)))
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if high.max() < 1e4 * low.min() else (1,))
+        )
         ax.xaxis.set_major_formatter("{x:g}")
     ax.grid(axis="x", alpha=0.3)
     ax.set(xlabel=f"growth rate, with {100 * rows[0]['level']:g}% interval", ylim=(-1, len(rows)))

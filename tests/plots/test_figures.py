@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import feller
+from feller import plots
+from tests.reference import laws
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_a_tree_is_drawn_to_scale_with_literal_labels(ax):
+    tree = feller.Tree([1, 4, 9], ["$\\nosuch$", "a_b", "[red]", "d"])
+    x = plots.tree(tree, ax).lines[0].get_xdata().reshape(-1, 4)
+    assert (x[:, 1] - x[:, 0]).sum() == tree.total_length
+    ax.figure.draw_without_rendering()
+    assert len(ax.get_yticklabels()) == 4
+
+
+def test_a_large_tree_is_drawn_as_wedges(ax):
+    plots.tree(feller.Genealogy(laws.GROWING, 100_000, origin=20).simulate(seed=1)[0], ax)
+    widths = [np.ptp(path.vertices[:, 1]) for path in ax.collections[0].get_paths()]
+    assert len(widths) <= 120 and 99_900 < sum(widths) <= 100_000
+
+
+def test_figures_of_a_fit(ax):
+    trees = feller.Genealogy(laws.GROWING, 30, origin=20).simulate(3, seed=1)
+    fit = feller.fit(trees[0])
+    rates, density = plots.growth(fit, ax).lines[0].get_data()
+    assert np.trapezoid(density, rates) == pytest.approx(1, abs=0.01)
+    assert plots.lineages(fit, Figure().subplots()).lines[1].get_xdata()[0] == trees[0].crown
+    table = feller.fit_all(trees)
+    drawn = np.concatenate(
+        [line.get_xdata() for line in plots.forest(table, Figure().subplots()).lines]
+    )
+    assert sorted(drawn) == sorted(row["growth"] for row in table)
+
+
+def test_the_laws_of_the_times(ax):
+    ages, density = plots.times(laws.FINITE[0], ax).lines[0].get_data()
+    assert density == pytest.approx(laws.FINITE[0].time(2).pdf(ages))
