@@ -63,6 +63,8 @@ def per_tip(tips, path):
         with path.open("w") as file:
             for sequence in coalescent(tips, few):
                 file.write(sequence.first().as_newick(precision=17) + "\n")
+            file.flush()
+            os.fsync(file.fileno())  # As feller does before it renames the file.
 
     quick = {
         "floor": floor,

@@ -114,6 +114,13 @@ def test_tskit_takes_ours():
     assert socket.gethostname() not in record["environment"].values()
     assert sequence.first().time(sequence.first().root) == TREES[2].crown
     assert [sequence.first().tmrca(i, i + 1) for i in range(11)] == TREES[2].heights.tolist()
+    rebuilt = sequence.dump_tables()
+    rebuilt.sort()
+    rebuilt.build_index()
+    assert (
+        rebuilt.asdict()["indexes"]["edge_removal_order"].tolist()
+        == sequence.indexes_edge_removal_order.tolist()
+    )
     tied = msprime.sim_mutations(feller.to_tskit(AWKWARD), 2, discrete_genome=False, random_seed=1)
     assert tied.num_sites > 0 and tied.node(1).metadata == {"name": "=1+1"}
 

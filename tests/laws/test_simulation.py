@@ -89,7 +89,7 @@ def test_poisson_sampling_leaves_a_geometric_number_of_tips():
 @pytest.mark.parametrize("places", [3, 4, 7, 9])
 def test_every_choice_of_individuals_is_equally_likely(places):
     gaps = np.empty((20_000, 4))
-    table = np.empty(min(places, 6) + 4, np.int64)
+    table = np.zeros(min(places, 6) + 4, np.int64)
     _drop_points(np.random.default_rng(1).random((len(gaps), 3)), places, gaps, table)
     choices, counts = np.unique(gaps.cumsum(axis=1), axis=0, return_counts=True)
     assert choices.tolist() == [[*c, places + 1] for c in combinations(range(1, places + 1), 3)]

@@ -9,6 +9,7 @@ from scipy import stats
 
 from feller.numerics import chebyshev, quadrature
 from feller.numerics.arrays import log_poisson
+from feller.numerics.logarithm import log1p_of_reciprocal
 
 
 @given(centre=st.floats(-500, 500), log_width=st.floats(-9, 2), log_height=st.floats(-5000, 5000))
@@ -51,3 +52,11 @@ def test_poisson_terms_against_mpmath(count):
     with mp.workdps(50):
         expected = count * mp.mpf(log_mean) - mp.exp(log_mean) - mp.loggamma(count + 1)
     assert log_poisson(count, log_mean) == pytest.approx(float(expected), abs=2e-10)
+
+
+def test_the_vectorised_logarithm_against_numpy():
+    y = np.concatenate([np.geomspace(1e-300, 1e300, 9999), np.linspace(0.01, 5, 9999), [0, np.inf]])
+    with np.errstate(divide="ignore"):
+        expected = np.log1p(1 / y)
+    log1p_of_reciprocal(y[None], np.array([[1.0, 0, 0, 1]]))
+    np.testing.assert_allclose(y, expected, rtol=3 * 2**-52)

@@ -2,12 +2,20 @@
 
 import logging
 import multiprocessing
+import os
+import pickle
 import signal
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from feller import checks
+from feller.cli.console import note
 from feller.errors import InputError
 
 
@@ -30,8 +38,6 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     with client:
         threads = sum(client.nthreads().values())
         if not threads:
-            from feller.cli.console import note
-
             note(f"the cluster at {address} has no workers yet; waiting for one")
         try:
             yield client.get_executor(pure=False), 4 * max(threads, 4)
@@ -42,28 +48,56 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
             ) from None
 
 
-@contextmanager
-def chosen(
-    workers: int | None, scheduler: str | None, *, threads: bool
-) -> Iterator[tuple[Executor | None, int]]:
-    """An executor or None, and how many tasks keep it busy.
+def _unspool(path: Path) -> Any:
+    with path.open("rb") as file:
+        result = pickle.load(file)
+    path.unlink()
+    return result
 
-    `threads` suit work that runs mostly outside the interpreter's lock.
-    """
+
+class _Spooled:
+    """A result that crosses to the parent as a file, and is itself again when unpickled."""
+
+    def __init__(self, folder: str, function: Callable[..., Any], *arguments: Any) -> None:
+        result = function(*arguments)
+        handle, self._path = tempfile.mkstemp(dir=folder)
+        with os.fdopen(handle, "wb") as file:
+            pickle.dump(result, file, pickle.HIGHEST_PROTOCOL)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unspool, (Path(self._path),)
+
+
+class _Pool(ProcessPoolExecutor):
+    """Through a pipe, 64 kB at a time, a batch of text takes as long to pass as to make."""
+
+    def __init__(self, workers: int, folder: str) -> None:
+        # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise each
+        # batch would fault all its pages in again, at a third of the running time.
+        bytes(30_000_000)
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+        super().__init__(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        self._folder = folder
+        self.submit(int).result()  # Fork now, before a progress bar starts its thread.
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(_Spooled, self._folder, partial(fn, **kwargs), *args)
+
+
+@contextmanager
+def chosen(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor | None, int]]:
+    """An executor or None, and how many tasks keep it busy."""
     checks.at_most_one(workers=workers, scheduler=scheduler)
+    count = 1 if workers is None else checks.count("workers", workers, 1, 1024)
     if scheduler is not None:
         with _cluster(scheduler) as cluster:
             yield cluster
-        return
-    count = 1 if workers is None else checks.count("workers", workers, 1, 1024)
-    if count == 1:
+    elif count == 1:
         yield None, 1
-        return
-    pool: Executor = ThreadPoolExecutor(count)
-    if not threads:
-        context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
-        pool = ProcessPoolExecutor(count, context, signal.signal, quiet)
-    try:
-        yield pool, 2 * count
-    finally:
-        pool.shutdown(cancel_futures=True)
+    else:
+        with tempfile.TemporaryDirectory(prefix="feller-") as folder:
+            pool = _Pool(count, folder)
+            try:
+                yield pool, 2 * count
+            finally:
+                pool.shutdown(cancel_futures=True)

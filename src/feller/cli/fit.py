@@ -90,7 +90,7 @@ def fit(
         console.note(error, "error")
 
     with (
-        executors.chosen(workers, scheduler, threads=False) as (executor, ahead),
+        executors.chosen(workers, scheduler) as (executor, ahead),
         console.progress("fitting", None) as advance,
     ):
         study = Study(known, *cutting, executor, fail, ahead)

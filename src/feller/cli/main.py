@@ -1,5 +1,7 @@
 """The `feller` command. Subcommands import the library when they run, so that help is quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -48,6 +50,9 @@ def _feller(
 def main() -> None:
     # The matrices here are tiny, and idle BLAS threads would compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading Numba makes a million objects that live to the end; collecting them is wasted.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # Ending by exception lets a half-written file be removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     app(prog_name="feller")

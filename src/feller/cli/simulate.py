@@ -87,7 +87,7 @@ def simulate(
     if seed is None:
         console.note(f"the seed is {job.seed}; give it as --seed to draw the same trees again")
     with (
-        executors.chosen(workers, scheduler, threads=True) as (executor, ahead),
+        executors.chosen(workers, scheduler) as (executor, ahead),
         console.progress("simulating", count)
         if output or not sys.stdout.isatty()
         else nullcontext() as advance,

@@ -18,7 +18,6 @@ from feller.formats.tokens import (
     COMMA,
     OPEN,
     QUOTE,
-    RIGHT,
     SEMICOLON,
     Statement,
     statements,
@@ -34,6 +33,9 @@ from feller.trees.tree import Tree
 
 _PIECE = 2**15
 """How many tips are turned into text at a time."""
+
+_COPY = 32
+"""A number is copied as this many bytes, whatever its length, which is quicker than a test."""
 
 _NEWLINE = 10
 
@@ -98,9 +100,10 @@ def encode(trees: Trees, style: Style, first: int) -> list[bytes]:
         count = len(heights[part]) + int(closes[part].sum())
         text = orjson.dumps(numbers[done : done + count], option=orjson.OPT_SERIALIZE_NUMPY)
         for_labels = min(widest * _PIECE, (2 * len(labels.data) + 4 * len(labels)) * len(trees))
-        out = np.empty(len(text) + count + int(opens[part].sum()) + for_labels, np.uint8)
+        out = np.empty(len(text) + count + int(opens[part].sum()) + for_labels + _COPY, np.uint8)
+        padded = view(text[:-1] + b"," + bytes(_COPY))
         size, label = _stitch(
-            heights[part], opens[part], closes[part], view(text),
+            heights[part], opens[part], closes[part], padded, np.flatnonzero(padded == COMMA),
             labels.data, labels.offsets, label, style.stem, out,
         )  # fmt: skip
         pieces.append(out[:size].tobytes())
@@ -152,6 +155,7 @@ def _stitch(
     opens: Real,
     closes: Real,
     numbers: Bytes,
+    commas: Ints,
     data: Bytes,
     offsets: Ints,
     label: int,
@@ -160,7 +164,7 @@ def _stitch(
 ) -> tuple[int, int]:
     """Weave brackets and labels into a JSON list of lengths. Returns its size and next label."""
     one = np.uint64(1)  # Unsigned positions spare the test for negative indices.
-    size, read = np.uint64(0), one
+    size, read, number = np.uint64(0), one, 0
     for tip in range(len(heights)):
         for _ in range(opens[tip]):
             out[size], size = OPEN, size + one
@@ -178,9 +182,10 @@ def _stitch(
             out[size], size = CLOSE, size + np.uint64(j > 0)
             before = size
             out[size], size = COLON, size + one
-            while numbers[read] != COMMA and numbers[read] != RIGHT:
-                out[size], size, read = numbers[read], size + one, read + one
-            read += one
+            for k in range(_COPY):
+                out[size + np.uint64(k)] = numbers[read + np.uint64(k)]
+            end = np.uint64(commas[number])
+            size, read, number = size + (end - read), end + one, number + 1
         label += 1
         if heights[tip] == np.inf:
             size, label = size if stem else before, 0

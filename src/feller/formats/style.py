@@ -10,6 +10,7 @@ from feller.errors import InputError
 from feller.formats.entries import FORMAT_VERSION
 from feller.numerics.arrays import Floats
 from feller.trees.collection import Trees
+from feller.trees.tree import Tree
 from feller.version import __version__
 
 
@@ -37,7 +38,7 @@ def stems(trees: Trees) -> Floats:
     return lengths
 
 
-def record(trees: Trees, style: Style) -> dict[str, Any]:
+def record(trees: Tree | Trees, style: Style) -> dict[str, Any]:
     """What a file with room for it says of itself."""
     fields: dict[str, Any] = {"format_version": FORMAT_VERSION, "feller_version": __version__}
     if made := trees._provenance:

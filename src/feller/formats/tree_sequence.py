@@ -20,7 +20,7 @@ from feller.numerics.compiled import compiled
 from feller.trees import shape
 from feller.trees.collection import Trees
 from feller.trees.labels import Labels
-from feller.trees.tree import Tree, tip_names
+from feller.trees.tree import Tree, require_tree, tip_names
 from feller.version import __version__
 
 MAGIC = b"\x89KAS"
@@ -31,14 +31,14 @@ def to_tskit(tree: Tree | Trees) -> Any:
 
     Labels are in each node's metadata, as "name". `Trees` lie side by side, a unit interval each.
     """
-    trees = tree if isinstance(tree, Trees) else Trees([tree])
-    return _tables(trees, record(trees, Style())).tree_sequence()
+    trees = list(tree) if isinstance(tree, Trees) else [require_tree(tree)]
+    return _tables(trees, record(tree, Style())).tree_sequence()
 
 
-def _samples(trees: Trees) -> tuple[list[Ints], list[str]]:
+def _samples(trees: list[Tree]) -> tuple[list[Ints], list[str]]:
     """The sample node of each tip of each tree, and the samples' names if there are any."""
-    if not trees._extras or not any(labels for labels, _ in trees._extras):
-        return [np.arange(tips) for tips in trees.tips], []
+    if all(tree.labels is None for tree in trees):
+        return [np.arange(tree.tips) for tree in trees], []
     known: dict[tuple[str, int], int] = {}
     samples = []
     for tree in trees:
@@ -80,16 +80,16 @@ def _edges(
     return times[:count], parents, children
 
 
-def _tables(trees: Trees, made: dict[str, Any]) -> Any:
+def _tables(trees: list[Tree], made: dict[str, Any]) -> Any:
     import tskit
 
-    if not len(trees) or (len(trees) > 1 and trees.tips.min() < 2):
+    if len(trees) != 1 and min((tree.tips for tree in trees), default=0) < 2:
         raise InputError("tskit cannot hold no trees, or a lone tip beside others; use Newick")
     samples, names = _samples(trees)
-    total = count = len(names) or int(trees.tips.max())
+    total = count = len(names) or max(map(len, samples))
     parts = []
     for i, nodes in enumerate(samples):
-        heights = trees._flat[trees._offsets[i] : trees._offsets[i + 1]]
+        heights = trees[i].heights
         times, parent, child = _edges(
             heights, heights.argsort(), shape.parents(heights), nodes, total
         )
@@ -98,15 +98,6 @@ def _tables(trees: Trees, made: dict[str, Any]) -> Any:
     times, parent, child, left = map(np.concatenate, zip(*parts, strict=True))
     flags = np.zeros(total, np.uint32)
     flags[:count] = tskit.NODE_IS_SAMPLE
-    tables = tskit.TableCollection(len(trees))
-    tables.nodes.set_columns(flags=flags, time=np.concatenate([np.zeros(count), times]))
-    tables.edges.set_columns(left=left, right=left + 1, parent=parent, child=child)
-    if names:
-        tables.nodes.metadata_schema = tskit.MetadataSchema({"codec": "json"})
-        rows = [json.dumps({"name": name}).encode() for name in names]
-        tables.nodes.packset_metadata(rows + [b"{}"] * len(times))
-    if len(trees) > 1:
-        tables.sort()
     software = {"name": "feller", "version": __version__}
     provenance = {
         "schema_version": "1.0.0",
@@ -114,7 +105,21 @@ def _tables(trees: Trees, made: dict[str, Any]) -> Any:
         "parameters": made,
         "environment": {},
     }
+    tables = tskit.TableCollection(len(trees))
     tables.provenances.add_row(json.dumps(provenance))
+    tables.nodes.append_columns(flags=flags, time=np.concatenate([np.zeros(count), times]))
+    tables.edges.append_columns(left=left, right=left + 1, parent=parent, child=child)
+    if names:
+        tables.nodes.metadata_schema = tskit.MetadataSchema({"codec": "json"})
+        rows = [json.dumps({"name": name}).encode() for name in names]
+        tables.nodes.packset_metadata(rows + [b"{}"] * len(times))
+    if len(trees) > 1:
+        tables.sort()
+        tables.build_index()
+    else:
+        # With one tree the edges go in as they stand and come out in reverse: no sort is needed.
+        order = np.arange(len(child), dtype=np.int32)
+        tables.indexes = tskit.TableCollectionIndexes(order, order[::-1].copy())
     return tables
 
 
@@ -126,8 +131,7 @@ def encode(trees: Trees, style: Style, first: int) -> Trees:
 
 def save(parts: Iterable[Trees], file: IO[bytes], made: dict[str, Any]) -> None:
     """tskit needs all its trees in memory, and a real file to write to."""
-    tables = _tables(Trees(tree for trees in parts for tree in trees), made)
-    tables.build_index()
+    tables = _tables([tree for trees in parts for tree in trees], made)
     with tempfile.TemporaryDirectory() as folder:
         tables.dump(path := Path(folder, "out.trees"))
         with path.open("rb") as written:

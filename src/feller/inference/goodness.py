@@ -35,7 +35,7 @@ def _statistics(likelihood: Likelihood, times: Floats) -> Floats:
         return np.transpose([each.table(column, 1, exact=False).values[:, 0] for column in rates.T])
 
     rows = replace(likelihood, times=times)
-    rates = best_rates(profile, rows.fastest(), 2 if times.shape[1] < _LARGEST else 6)
+    rates = best_rates(profile, rows.fastest(), 3 if times.shape[1] < _LARGEST else 13)
     x = rows.transform(rates)[1] + rows.table(rates, 1, exact=False).shifts
     total = x.shape[1] + (not likelihood.dated)
     below = (np.arange(x.shape[1], 0, -1) - 0.5) / total

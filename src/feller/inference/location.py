@@ -88,7 +88,9 @@ def _tabulate(
                     peak, product = peak + math.log(product), 1.0
             low, high = (shift, high) if rise > 0 else (low, shift)
             step = max(shift + rise / curvature, lowest[row]) - shift
-            if abs(step * rise) < (1e-2 if len(places) else 1e-9) or high - low < 1e-12:
+            if abs(step * rise) < (1e-2 if len(places) else 1e-5) or high - low < 1e-12:
+                if not len(places) and low <= shift + step <= high:
+                    shift, peak = shift + step, peak + step * (rise - step * curvature / 2)
                 break
             shift = shift + step if low <= shift + step <= high else (low + high) / 2
         best[row], peaks[row] = shift, peak

@@ -27,20 +27,21 @@ class Maximum:
 def best_rates(profile: Callable[[Floats], Floats], fastest: Floats, rounds: int) -> Floats:
     """For each of many functions, the rate from 0 to `fastest` at which it peaks.
 
-    Each round keeps a quarter of the range, and a parabola through the last three points ends it.
+    Each round halves the step around the best point, and a parabola through the last three ends it.
     """
-    low, high = np.zeros(len(fastest)), np.arcsinh(fastest)
-    rows = np.arange(len(fastest))
-    for _ in range(rounds):
-        u = np.linspace(low, high, 9, axis=1)
-        values = profile(np.sinh(u))
-        best = values.argmax(axis=1)
-        low, high = u[rows, np.maximum(best - 1, 0)], u[rows, np.minimum(best + 1, 8)]
-    middle = np.clip(best, 1, 7)
-    left, centre, right = (values[rows, middle + side] for side in (-1, 0, 1))
+    u = np.arcsinh(fastest)[:, None] * np.linspace(0, 1, 5)
+    values, rows = profile(np.sinh(u)), np.arange(len(fastest))[:, None]
+    for turn in range(rounds + 1):
+        around = np.clip(values.argmax(axis=1), 1, 3)[:, None] + [-1, 0, 1]
+        u, values = u[rows, around], values[rows, around]
+        if turn < rounds:
+            between = (u[:, :-1] + u[:, 1:]) / 2
+            u = np.insert(u, [1, 2], between, axis=1)
+            values = np.insert(values, [1, 2], profile(np.sinh(between)), axis=1)
+    left, centre, right = values.T
     bend = 2 * centre - left - right
-    vertex = u[rows, middle] + (u[:, 1] - u[:, 0]) * (right - left) / (2 * bend)
-    rates: Floats = np.sinh(np.where(bend > 0, np.clip(vertex, low, high), u[rows, best]))
+    steps = np.where(bend > 0, np.clip((right - left) / (2 * bend), -1, 1), np.sign(right - left))
+    rates: Floats = np.sinh(np.maximum(u[:, 1] + steps * (u[:, 1] - u[:, 0]), 0))
     return rates
 
 
@@ -64,7 +65,7 @@ def _profile(likelihood: Likelihood, rates: Floats) -> tuple[Floats, Floats]:
 def maximise(likelihood: Likelihood) -> Maximum:
     """Over rates of 0 or more: a decline that fits has a growing mirror that fits as well."""
     likelihood = likelihood.conditional()
-    rounds = 4 + int(math.log10(likelihood.tips))
+    rounds = 8 + int(2 * math.log10(likelihood.tips))
     fastest = np.atleast_1d(likelihood.fastest())
     rates = best_rates(lambda grid: _profile(likelihood, grid[0])[1][None], fastest, rounds)
     rate, shift = float(rates[0]), float(_profile(likelihood, rates)[0][0])

@@ -209,4 +209,5 @@ class Posterior:
             shifts = np.logaddexp(shifts, log_unit_z(rates, top, math.inf))
         log_crown = log_unit_z(rates, 1.0, top - 1)
         log_z = log_crown + np.log(u / (1 + (1 - u) * np.exp(log_crown - shifts)))
-        return np.clip(invert(np.ones(len(rates)), *inverse_terms(rates, top, log_z)), 1, top)
+        origins = invert(np.ones((len(rates), 1)), inverse_terms(rates, top, log_z))
+        return np.clip(origins[:, 0], 1, top)

@@ -23,12 +23,15 @@ from feller.laws.contour import PRECISE, THOROUGH, Path, Rule, descend
 from feller.laws.scheme import Poles, Sample
 from feller.numerics.arrays import Floats, Ints, Real, log1p, log_poisson, quiet
 from feller.numerics.compiled import compiled
+from feller.numerics.logarithm import log1p_of_reciprocal
 
 
-@quiet
 def exponentials(u: Floats) -> Floats:
-    result: Floats = 1 - u
-    return np.negative(np.log(result, out=result), out=result)
+    """−log(1 − U), which is log1p(1/(1/U − 1))."""
+    with np.errstate(divide="ignore"):
+        result: Floats = 1 / u
+    log1p_of_reciprocal(result, np.array([[1.0, -1.0, 0.0, 1.0]]))
+    return result
 
 
 @dataclass(frozen=True)
@@ -156,7 +159,7 @@ class FromIndividuals(KnownSize):
 
     def draw(self, u: Floats, kept: int) -> tuple[Floats, Floats]:
         gaps = np.empty((len(u), self.cuts + 1))
-        table = np.empty(min(int(self.size), 2 * self.cuts) + self.cuts + 1, np.int64)
+        table = np.zeros(min(int(self.size), 2 * self.cuts) + self.cuts + 1, np.int64)
         _drop_points(u, int(self.size), gaps, table)
         y = exponentials(u[:, self.cuts :])
         y /= gaps[:, :kept]
@@ -170,29 +173,31 @@ def _drop_points(u: Floats, places: int, gaps: Floats, table: Ints) -> None:
     """The gaps that a uniform choice of distinct places from 1 … places leaves, a row per tree.
 
     Floyd's algorithm takes one uniform a point. Its set is a hash table whose hash preserves
-    order, so the points come out sorted in linear time.
+    order, so the points come out sorted in linear time. Places are counted down from the line's
+    end, so that an empty slot, 0, is above them all; the table starts and ends empty.
     """
     cuts = gaps.shape[1] - 1
     density = (len(table) - cuts - 1) / max(places, 1)
-    empty = places + 1
     for row in range(len(u)):
-        table[:] = empty
         for i in range(cuts):
-            newest = places - cuts + 1 + i
-            place = min(int(u[row, i] * newest) + 1, newest)
-            slot = int((place - 1) * density)
-            while table[slot] < place:
+            newest = places - cuts + i
+            place = min(int(u[row, i] * (newest + 1)), newest)
+            slot, key = int(place * density), place - places
+            while table[slot] < key:
                 slot += 1
-            if table[slot] == place:
-                place, slot = newest, int((newest - 1) * density)
-                while table[slot] < place:
+            if table[slot] == key:
+                slot, key = int(newest * density), newest - places
+                while table[slot] < key:
                     slot += 1
-            while place != empty:
-                table[slot], place = place, table[slot]
+            while key:
+                table[slot], key = key, table[slot]
                 slot += 1
-        found = 0
-        for slot in range(len(table)):
+        found = slot = 0
+        while found < cuts:
             gaps[row, found] = table[slot]
-            found += table[slot] != empty
-        for i in range(cuts, 0, -1):
-            gaps[row, i] -= gaps[row, i - 1]
+            found += table[slot] != 0
+            table[slot] = 0
+            slot += 1
+        gaps[row, cuts] = 0
+        for i in range(cuts, -1, -1):
+            gaps[row, i] -= gaps[row, i - 1] if i else -places - 1

@@ -11,6 +11,7 @@ import numpy as np
 
 from feller.models.base import Clock
 from feller.numerics.arrays import Floats, Real, quiet
+from feller.numerics.logarithm import log1p_of_reciprocal
 
 
 @quiet
@@ -43,8 +44,8 @@ def log_unit_speed(rate: Real, age: Real) -> Real:
 
 
 @quiet
-def inverse_terms(rate: Real, top: Real, log_scale: Real) -> tuple[Real, Real, Real, Real]:
-    """The terms with which `invert` solves log_unit_z(rate, τ, top − τ) = log_scale + log y.
+def inverse_terms(rate: Real, top: Real, log_scale: Real) -> Floats:
+    """Four terms, with which `invert` solves log_unit_z(rate, τ, top − τ) = log_scale + log y.
 
     A rate too small to matter is raised to one that still does not, so 0 needs no case. Where
     e^{δτ} would overflow, a factor e^shift is taken out: there log1p(x) is log x.
@@ -54,18 +55,14 @@ def inverse_terms(rate: Real, top: Real, log_scale: Real) -> tuple[Real, Real, R
     log_slope = log_scale - log_rate
     log_offset = -log_integral_of_growth(rate, top) - log_rate
     shift = np.maximum(0.0, -np.maximum(log_slope, log_offset) - 150)
-    return np.exp(log_slope + shift), np.exp(log_offset + shift), shift, rate
+    return np.stack([np.exp(log_slope + shift), np.exp(log_offset + shift), shift, rate], axis=-1)
 
 
-@quiet
-def invert(y: Floats, slope: Real, offset: Real, shift: Real, rate: Real) -> Floats:
-    """τ = (shift + log1p(1/(slope·y + offset)))/rate, written over y."""
-    y *= slope
-    y += offset
-    np.log1p(np.divide(1.0, y, out=y), out=y)
-    y += shift
-    y /= rate
-    return y
+def invert(y: Floats, terms: Floats) -> Floats:
+    """τ = (shift + log1p(1/(slope·y + offset)))/rate, with one set of terms for each row of y."""
+    ages = np.ascontiguousarray(y)
+    log1p_of_reciprocal(ages, terms.reshape(-1, 4))
+    return ages
 
 
 @dataclass(frozen=True)
@@ -83,4 +80,4 @@ class ConstantClock(Clock):
         return log_unit_speed(abs(self.growth), age) - math.log(self.birth)
 
     def ages(self, top: float, log_scale: Floats, y: Floats) -> Floats:
-        return invert(y, *inverse_terms(abs(self.growth), top, log_scale + math.log(self.birth)))
+        return invert(y, inverse_terms(abs(self.growth), top, log_scale + math.log(self.birth)))

@@ -71,4 +71,5 @@ class _SkylineClock(PiecewiseClock):
         )
         terms = inverse_terms(np.abs(growth), cut.lengths, log_scale + (log_end - cut.log_room))
         place = piece if len(log_scale) == 1 else piece + count * np.arange(len(piece))[:, None]
-        return invert(ratio, *(term.take(place) for term in terms))
+        own = terms.reshape(-1, 4).take(place.ravel(), axis=0)
+        return invert(ratio.reshape(-1, 1), own).reshape(ratio.shape)

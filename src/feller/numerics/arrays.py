@@ -56,13 +56,15 @@ def log_poisson(count: Real, log_mean: Real) -> Real:
     It is the probability at mean = count, less the deviance (Loader 2000). The textbook form
     subtracts numbers of size count·log(count), and has lost nine digits by a count of 10⁶.
     """
-    from scipy.special import gammaln
-
     c = np.asarray(count, dtype=np.float64)
     s = 1 / (c * c)
     series = (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188)))) / c
-    stirling = -0.5 * np.log(2 * math.pi * c) - series
-    peak = np.where(c > 15, stirling, c * np.log(c) - c - gammaln(c + 1))
+    peak = np.asarray(-0.5 * np.log(2 * math.pi * c) - series)
+    small = (c > 0) & (c < 16)
+    if small.any():  # There Stirling's series is too short, and few values are distinct.
+        few = np.unique(c[small])
+        exact = few * np.log(few) - few - [math.lgamma(each + 1) for each in few]
+        peak[small] = exact[np.searchsorted(few, c[small])]
     excess = log_mean - np.log(c)
     deviance = np.where(excess < np.inf, c * (np.expm1(excess) - excess), np.inf)
     return np.where(c > 0, peak - deviance, -np.exp(log_mean))
