@@ -38,6 +38,13 @@ def test_times_as_people_type_them(text):
         ("9.5\n6 years\n", "'6 years' is no plain number"),
         ("9.O\n6\n", "no plain number"),
         ("9.5\n6\nTotal\n", "no plain number"),
+        ("time\nNaN\n6\n", "number 1 is missing"),
+        ("9\n6\nNA\n", "number 3 is missing"),
+        ('time\n""\n6\n', "missing"),
+        ("#DIV/0!\n6\n", "no plain number"),
+        ("time\nabout 9\n6\n", "no plain number"),
+        ("time\n1,209.5\n", "thousands"),
+        ("tree,label,height,origin\n0,a,1,\n0,b,,\n```\n", "no row of the table"),
         ("9\n-6\n", "0 or more"),
         ("k,time\n2,9,5\n", "more cells"),
         ("time,age\n1,2\n", "keep one"),
@@ -49,6 +56,11 @@ def test_times_as_people_type_them(text):
 def test_doubtful_tables_are_refused(text, message):
     with pytest.raises(InputError, match=message):
         feller.parse(text)
+
+
+def test_a_title_that_may_be_a_time_is_mentioned():
+    with pytest.warns(feller.InputWarning, match="'about 9' was taken as a title"):
+        assert feller.parse("about 9\n6\n4\n")[0].tips == 3
 
 
 def test_tables_from_pandas(tmp_path):

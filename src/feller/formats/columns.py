@@ -47,12 +47,14 @@ def of_trees(trees: Trees, style: Style, first: int) -> tuple[Ints, Labels, Floa
 def to_tree(heights: Floats, labels: Iterable[str] | None, origin: float, options: Options) -> Tree:
     """One tree's rows. Without labels, each row is simply a coalescent time."""
     empty = np.isnan(heights)
-    if labels is not None and empty.all() and len(empty) > 1:
-        raise InputError("the column of heights is empty; fill it in")
-    if empty[:-1].any() or (labels is not None and not empty[-1]):
+    if labels is None and empty.any():
         raise InputError(
-            "each row of a tree needs a height, but for the last of a table with labels, which has "
-            "none; restore any rows that were removed, and the order if they were sorted"
+            f"time number {empty.argmax() + 1} is missing; fill it in, or remove its row"
+        )
+    if labels is not None and (empty[:-1].any() or not empty[-1]):
+        raise InputError(
+            "each row of a tree needs a height, but for the last, which has none; restore any "
+            "rows or heights that were removed, and the order if they were sorted"
         )
     tree = Tree(heights[~empty], labels, None if math.isnan(origin) else origin)
     return selected(tree, options)

@@ -34,7 +34,7 @@ def entries(file: IO[Any], name: str, encoding: str | None) -> Iterator[Entry]:
 def _text_entries(head: bytes, chunks: Iterator[bytes], name: str) -> Iterator[Entry]:
     start = Statement(head, 1, closed=False).next_token()
     if head.startswith(table.HEADER):
-        return table.entries(chunks)
+        return table.entries(chunks, name)
     if start < len(head) and (head[start] in (OPEN, ord("[")) or _LONE_TIP.match(head, start)):
         return newick.entries(chunks, name)
     if _NEXUS.match(head[start : start + 100]):
@@ -47,4 +47,4 @@ def _text_entries(head: bytes, chunks: Iterator[bytes], name: str) -> Iterator[E
             # What stands before it is a title, or the counts that PHYLIP and PAML put there.
             text = b"\n" * count_lines(head, match.start()) + next(chunks)[match.start() :]
             return reader.entries(chain([text], chunks), name)  # type: ignore[no-any-return]
-    return logs.entries(chunks, name, ms=False) if field else table.entries(chunks)
+    return logs.entries(chunks, name, ms=False) if field else table.entries(chunks, name)

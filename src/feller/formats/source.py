@@ -33,6 +33,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_CODE_PAGES = [*(f"cp{page}" for page in (874, 932, 949, 950, *range(1250, 1259))), "gb18030"]
 _FOREIGN = {
     rb"RD[ABX][23]\n": "an R workspace, not a tree file; in R, run "
     'ape::write.tree(get(load("FILE")[1]), "tree.nwk")',
@@ -127,7 +128,7 @@ def _legacy_encoding(chunk: bytes, name: str) -> str:
     if any(re.search(rb"[\x80-\xff]{3}", word) for word in words):
         from charset_normalizer import from_bytes
 
-        best = from_bytes(b" ".join(words)).best()
+        best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else encoding
     example = words[0].decode(encoding, "replace")[:40] if words else ""
     warnings.warn(

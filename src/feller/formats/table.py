@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +14,7 @@ import numpy as np
 import orjson
 
 from feller import checks
-from feller.errors import InputError
+from feller.errors import InputError, InputWarning
 from feller.formats import columns, source
 from feller.formats.entries import Entry, Options
 from feller.formats.style import Style
@@ -24,7 +25,9 @@ from feller.trees.tree import Tree
 HEADER = ",".join(columns.NAMES).encode()
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_VALUE = re.compile(r"(?i)[,\s]*[+-]?\.?\d|(-?inf(inity)?|nan?|n/a|null|#.*|)$")
+"""What starts like a number, or stands in for one, and so is no title."""
 _RANK = re.compile(r"t_?(\d+)")
 _EMPTY = ("", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -63,14 +66,19 @@ def _numbers(cells: list[str], line: int, *, commas: bool = False) -> Floats:
     return np.array([math.nan if c in _EMPTY else float(c.replace(",", ".")) for c in cells])
 
 
+def _is_comment(cell: str) -> bool:
+    """It starts with #, and is no spreadsheet error such as #N/A."""
+    return cell.startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", cell)
+
+
 def _rows(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
     """The rows that are neither blank nor comments, with their line numbers."""
     if delimiter == " ":
         lines = (line.strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter == " ")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            if any(cell.strip() for cell in row) and not row[0].startswith("#"):
+            if any(cell.strip() for cell in row) and not _is_comment(row[0]):
                 yield first + reader.line_num - 1, row
     except csv.Error as error:
         raise InputError(f"line {first + reader.line_num - 1}: {error}; close the quote") from None
@@ -97,6 +105,8 @@ class _Header:
 
     def fits(self, rows: list[Row]) -> bool:
         wide = len(self.ranks()) > 1
+        if tuple(self.names) == columns.NAMES:
+            return True
         if len(self.names) < 2 or not (wide or self.times()):
             return False
         if any(_NUMBER.fullmatch(name) for name in self.names if name != "0"):
@@ -130,6 +140,8 @@ def _checked(rows: Iterator[Row], header: _Header) -> Iterator[Row]:
                 f"line {line} has more cells than the {width} that the header names; with decimal "
                 "commas, separate the columns by ';' or tabs"
             )
+        if len(row) == 1 and not _NUMBER.fullmatch(row[0].strip()):
+            raise InputError(f"line {line}: {row[0][:40]!r} is no row of the table; remove it")
         yield line, row + [""] * (width - len(row))
 
 
@@ -156,7 +168,8 @@ def _long(rows: Iterator[Row], header: _Header) -> Iterator[Entry]:
             "hold the coalescent times; keep one"
         )
     tree, origin = header.column("tree"), header.column("origin")
-    label = header.column("label") if header.names[times[0]] == "height" else None
+    ours = header.names[times[0]] == "height"
+    label = header.column("label") if ours else None
     seen = set()
     for key, group in groupby(rows, lambda row: "" if tree is None else row[1][tree].strip()):
         line, first = next(group)
@@ -168,7 +181,9 @@ def _long(rows: Iterator[Row], header: _Header) -> Iterator[Entry]:
             cells.append(row[times[0]])
             if label is not None:
                 labels.append(_from_text(row[label]))
-        checks.count("the number of rows in one tree", len(cells) - 1, 1, checks.MAX_TIPS)
+        if ours and label is None and not cells[-1].strip():
+            cells.pop()
+        checks.count("the number of rows in one tree", len(cells) - 1, 0, checks.MAX_TIPS)
         yield Entry(
             partial(_build_long, cells, labels or None, line, header.delimiter == ";"), line
         )
@@ -181,14 +196,18 @@ def _build_long(
     return columns.to_tree(values[1:], labels, values[0], options)
 
 
-def _bare(lines: Iterator[str]) -> Iterator[Entry]:
-    """Numbers under no header of several columns: one column, or a tree a row."""
+def _lone_cells(lines: Iterator[str], name: str) -> tuple[list[str], int]:
+    """The lines below any title and header, and the number of the first."""
     cells: list[str] = []
-    first = 0
+    first, title, named = 0, "", False
     for number, line in enumerate(lines, 1):
-        cell = line.strip().strip(";\t ").rstrip(",").strip('"').strip()
-        if cell[:1] in ("", "#") or not (cells or re.match(r"[,\s]*[+-]?\.?\d", cell)):
-            if number > 1000 and not cells:
+        text = line.strip().strip(";\t ").rstrip(",")
+        if not text or _is_comment(text):
+            continue
+        cell = text.strip('"').strip()
+        if not (cells or _VALUE.match(cell) or (named and re.search(r"\d", cell))):
+            title, named = cell, named or bool(columns.TIME.search(cell.lower()))
+            if number > 1000:
                 break
             continue
         first = first or number
@@ -196,8 +215,19 @@ def _bare(lines: Iterator[str]) -> Iterator[Entry]:
         if len(cells) % 2**16 == 0:  # Endless input is refused before it fills the memory.
             _numbers(re.split(r"[,;\s]+", cell), number)
             checks.count("the number of times", len(cells), 1, checks.MAX_TIPS)
-    if not cells:
+    if not any(_NUMBER.match(cell.lstrip(", ")) for cell in cells):
         raise InputError(_NO_TREE)
+    if not named and re.search(r"\d", title):
+        message = (
+            f"{name}: {title[:40]!r} was taken as a title; if it is a time, leave only the number"
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
+    return cells, first
+
+
+def _bare(lines: Iterator[str], name: str) -> Iterator[Entry]:
+    """Numbers under no header of several columns: one column, or a tree a row."""
+    cells, first = _lone_cells(lines, name)
     pairs = [cell.split(",") for cell in cells]
     indexed = len(cells) > 1 and all(pair[0].isdecimal() and len(pair) == 2 for pair in pairs)
     if indexed and all(int(pair[0]) == int(pairs[0][0]) + i for i, pair in enumerate(pairs)):
@@ -206,7 +236,11 @@ def _bare(lines: Iterator[str]) -> Iterator[Entry]:
             "or add a header that names the column of times"
         )
     split = re.compile(r"[;\s]+" if re.search(r"[;\t]|\d +\d", cells[0]) else r"\s*,\s*").split
-    if _NUMBER.fullmatch(cells[0]) or not all(map(_NUMBER.fullmatch, split(cells[0]))):
+    if (
+        _NUMBER.fullmatch(cells[0])
+        or _THOUSANDS.fullmatch(cells[0])
+        or not all(map(_NUMBER.fullmatch, split(cells[0])))
+    ):
         yield Entry(partial(_build_long, ["", *cells], None, first, False), first)
         return
     rows = [_numbers(split(cell), first) for cell in cells]
@@ -219,12 +253,12 @@ def _bare(lines: Iterator[str]) -> Iterator[Entry]:
         yield Entry(partial(columns.to_tree, row, None, math.nan), first)
 
 
-def entries(chunks: Iterator[bytes]) -> Iterator[Entry]:
+def entries(chunks: Iterator[bytes], name: str) -> Iterator[Entry]:
     lines = source.lines(chunks)
     head = list(islice(lines, 60))
     header = _header(head)
     if header is None:
-        return _bare(chain(head, lines))
+        return _bare(chain(head, lines), name)
     rows = _rows(chain(head[header.line :], lines), header.delimiter, header.line + 1)
     return (_wide if len(header.ranks()) > 1 else _long)(_checked(rows, header), header)
 

@@ -57,7 +57,7 @@ class CPP(Model):
     @cached_property
     def clock(self) -> Clock:
         heights = self.node_height
-        if isinstance(heights, NodeHeight) and heights.is_complete:
+        if isinstance(heights, NodeHeight) and heights._is_complete:
             return heights.clock
         return _DistributionClock(heights)
 

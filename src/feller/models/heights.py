@@ -28,7 +28,7 @@ class NodeHeight:
         return "<law of a node height>"
 
     @property
-    def is_complete(self) -> bool:
+    def _is_complete(self) -> bool:
         """Whether its odds are the clock's W itself."""
         return self._log_rate == 0 and not self._one_founder
 

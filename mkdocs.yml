@@ -1,0 +1,25 @@
+site_name: feller
+theme: readthedocs
+nav:
+  - index.md
+  - fitting.md
+  - simulating.md
+  - laws.md
+  - paper.md
+  - formats.md
+  - performance.md
+  - migrating.md
+  - architecture.md
+  - api.md
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            members_order: source
+            filters: ["!^_", "!^clock$", "!^continuous$"]

@@ -1,0 +1,65 @@
+"""Every example in the README, the docs and examples/ runs, and shown output is real."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from distributed import LocalCluster
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SETUP = re.compile(r"^(pip install|make|\.ci/).*$", re.M)  # These are what runs this test.
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+def shell(script):
+    result = subprocess.run(
+        ["bash", "-euo", "pipefail", "-c", script], capture_output=True, text=True
+    )
+    assert result.returncode == 0, script + result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, monkeypatch):
+    text, names = page.read_text("utf-8"), {"__name__": __name__}
+    with ExitStack() as stack:
+        if "$SCHEDULER" in text:
+            cluster = LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+            monkeypatch.setenv("SCHEDULER", stack.enter_context(cluster).scheduler_address)
+        for kind, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
+            assert kind in ("python", "sh", "console", "text")
+            if kind == "python":
+                exec(code, names)
+            elif kind == "sh":
+                shell(SETUP.sub("", code))
+            elif kind == "console":
+                for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.M):
+                    assert shell(command) == shown
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_example(script, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [script.name])
+    runpy.run_path(str(script))
+    assert Path(f"{script.stem}.png").stat().st_size > 10_000
+
+
+def test_the_paper_page_names_real_tests():
+    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/test_*.py"))
+    named = re.findall(r"`(test_\w+)`", (ROOT / "docs/paper.md").read_text("utf-8"))
+    assert named and [name for name in named if f"def {name}(" not in tests] == []

@@ -1,0 +1,67 @@
+"""The public surface, which stays once released. Lines may be added to its file, never changed."""
+
+import inspect
+import json
+from pathlib import Path
+
+import typer
+from typer.testing import CliRunner
+
+import feller
+from feller.cli.main import app
+
+PINNED = Path(__file__).parent / "data/public.txt"
+CLONE = Path(__file__).parents[1] / "examples/clone.nwk"
+
+
+def call(name, function):
+    parameters = [
+        p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()
+    ]
+    shown = [p for p in parameters if p.name != "self" and not p.name.startswith("_")]
+    return f"{name}{inspect.Signature(shown)}"
+
+
+def members(name, value):
+    kind = value if inspect.isclass(value) else type(value)
+    for member in sorted({*dir(kind), *getattr(kind, "__dataclass_fields__", ())}):
+        # `clock` and `continuous` are what a model owes the laws, and no promise to users.
+        if not member.startswith("_") and member not in {
+            "clock",
+            "continuous",
+            *dir(tuple),
+            *dir(Exception),
+        }:
+            found = getattr(kind, member, None)
+            yield (
+                call(f"{name}.{member}", found) if inspect.isroutine(found) else f"{name}.{member}"
+            )
+
+
+def surface():
+    for module in (feller, feller.paper, feller.plots):
+        for name in module.__all__:
+            value, full = getattr(module, name), f"{module.__name__}.{name}"
+            error = inspect.isclass(value) and issubclass(value, Exception)
+            yield call(full, value) if callable(value) and not error else full
+            if inspect.isclass(value):
+                yield from members(full, value)
+    model = feller.BirthDeath(1, 0)
+    yield from members("time()", feller.Genealogy(model, 2, origin=1).time(2))
+    yield from members("size()", model.size(1))
+    yield from members("node_height()", feller.paper.node_height(model))
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"feller {name} {flag}" for option in command.params for flag in option.opts)
+    law = "--growth 1 --tips 2 --origin 1"
+    for line in (
+        f"fit '{CLONE}'",
+        f"expect {law}",
+        f"expect --sfs {law}",
+        "trajectory --growth 1 --time 1",
+    ):
+        record = json.loads(CliRunner().invoke(app, f"{line} --format json").stdout)[0]
+        yield f"keys of {line.split()[0]}: {' '.join(record)}"
+
+
+def test_the_public_surface_is_pinned():
+    assert list(surface()) == PINNED.read_text().splitlines()
