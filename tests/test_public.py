@@ -33,9 +33,7 @@ def members(name, value):
             *dir(Exception),
         }:
             found = getattr(kind, member, None)
-            yield (
-                call(f"{name}.{member}", found) if inspect.isroutine(found) else f"{name}.{member}"
-            )
+            yield (call(f"{name}.{member}", found) if callable(found) else f"{name}.{member}")
 
 
 def surface():

@@ -179,7 +179,7 @@ def test_rounding_is_judged_by_the_printed_digits():
         (NEXUS.replace("End;", f"stray\ntree two = {NUMBERED}"), "line 5"),
         (NEXUS.replace("End;", f"[open\ntree two = {NUMBERED}"), "never ends"),
         (b"PK\x03\x04", "spreadsheet"),
-        (gzip.compress(PLAIN.encode())[:-9], "damaged"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "damaged"),
         (b"PAR1 broken", "damaged"),
         (b"\x89KAS broken", "damaged"),
     ],

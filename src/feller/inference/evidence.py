@@ -99,11 +99,11 @@ def pool(each: Iterable[Evidence]) -> Evidence | None:
         return None
     rates = np.concatenate([growth.rates[::8] for growth in growths])
     rates = np.unique(np.quantile(rates, np.linspace(0, 1, 4000)))
-    growing, declining, deathless = (
-        sum(np.interp(rates, growth.rates, getattr(growth, name)) for growth in growths)
-        / len(growths)
-        for name in ("growing", "declining", "deathless")
-    )
+    cdfs = np.zeros((3, len(rates)))
+    for growth in growths:
+        parts = growth.growing, growth.declining, growth.deathless
+        cdfs += [np.interp(rates, growth.rates, part) for part in parts]
+    growing, declining, deathless = cdfs / len(growths)
     return Evidence(
         known,
         float(np.median(crowns)),
