@@ -159,6 +159,8 @@ def test_mirror_laws():
         (Feller(1), {}),
     ]:
         assert paper.mirror(Genealogy(model, 4, origin=2, **scheme)) is None
+    with pytest.raises(InputError, match="too large"):
+        paper.mirror(Genealogy(laws.SHRINKING, 4, origin=2, fraction=1e-20))
     with pytest.raises(InputError, match="constant rates"):
         paper.mirror(Genealogy(laws.SKYLINE, 4, origin=2))
 

@@ -98,7 +98,15 @@ def mirror(law: Genealogy) -> Genealogy | None:
         return replace(law, model=Feller(-growth), intensity=law.intensity - growth)
     if law.fraction is not None and isinstance(model, BirthDeath):
         birth = model.birth - growth / law.fraction
-        return replace(law, model=BirthDeath(birth, max(birth + growth, 0))) if birth > 0 else None
+        if birth <= 0:
+            return None
+        opposite = BirthDeath(birth, max(birth + growth, 0))
+        if not math.isclose(opposite.growth, -growth, rel_tol=1e-9):
+            raise InputError(
+                f"the mirror's rates are near {birth:.3g}, too large to hold a growth of "
+                f"{-growth:g}; take the mirror of to_feller(law) instead"
+            )
+        return replace(law, model=opposite)
     return None
 
 

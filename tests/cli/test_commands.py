@@ -62,6 +62,9 @@ def test_the_reports():
     for words in ("20 tips", "per year", "years before sampling", "death rate", "log-likelihood"):
         assert words in report
     assert "three.nwk, tree 2" in run("fit one.nwk three.nwk").stdout
+    assert (
+        "given" not in run("fit one.nwk --population 100 --unit years").stdout.split("Constant")[0]
+    )
     assert "2 trees pooled" in run("fit three.nwk --pool --burnin 1").stdout
     assert "origin up to 16" in " ".join(run("fit one.nwk --origin-max 16").stdout.split())
 
@@ -138,6 +141,7 @@ def test_trajectory():
         ("fit three.nwk --pool --plot", "x.pdf", b"%PDF"),
         ("plot one.nwk -o", "x.svg", b"<?xml"),
         (f"expect {MODEL} --tips 3 --origin 2 --plot", "x.png", b"\x89PNG"),
+        (f"expect {FLAGS} --sfs --plot", "x.png", b"\x89PNG"),
         ("trajectory --growth 1 --time 2 --plot", "x.png", b"\x89PNG"),
     ],
 )
@@ -165,6 +169,8 @@ def test_figures(line, name, magic):
         ("fit one.nwk --plot x.jpg", ".png"),
         ("fit one.nwk -o ./one.nwk", "never overwritten"),
         ("fit one.nwk --cut 5 --pool", "cannot go together"),
+        ("fit one.nwk -o x.xlsx", ".csv"),
+        ("fit one.nwk --tolerance 5", "5% is 0.05"),
         ("trajectory --growth 1", "--time"),
     ],
 )

@@ -47,6 +47,13 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
         feller.simulate_to_folder(LAW, 1, tmp_path)
 
 
+def test_what_cannot_be_written_claims_no_folder(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(InputError, match="pip install pyarrow"):
+        feller.simulate_to_folder(LAW, 1, tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_cluster_that_loses_a_worker(tmp_path):
     options = {
         "n_workers": 2,

@@ -38,7 +38,7 @@ def damaged(draw):
 @settings(max_examples=1500)
 @given(
     damaged() | st.lists(PIECES).map(b"".join),
-    st.sampled_from([{}, {"drop": "A"}, {"tolerance": 9}]),
+    st.sampled_from([{}, {"drop": "A"}, {"tolerance": 1}]),
 )
 def test_trees_or_an_input_error(text, options):
     try:

@@ -66,6 +66,8 @@ def test_doubtful_files_get_cause_and_remedy(name, message):
         "Clone 5 (years), it's dated\n\n" + PLAIN,
         " 5 1\n" + PLAIN,
         "clone5 = " + PLAIN,
+        "clone5" + PLAIN,
+        "# (A:2,B:2);\n" + PLAIN,
         "A title\n" + NEXUS,
         NEXUS.lower().replace("1 a, 2 b, 3 c, 4 d, 5 e", "1 'A',2 [c] B,3 \"C\",4 D,5 E,"),
         NEXUS.replace("tree one", "TREE * [!(a=1; b)] 'it''s = ; one'"),

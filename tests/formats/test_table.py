@@ -11,7 +11,7 @@ TIMES = [9.5, 6.25, 4, 1]
     "text",
     [
         "9.5\n6.25\n4\n1",
-        "time\r1\r4\r\r9.5\r6.25\r",
+        "time\r1\r4\r\r6.25\r9.5\r",
         "Clone 5, dated 2024\n\nCoalescent times (years)\n9,5\n6,25\n4\n1\n",
         'x\n"9,5"\n"6,25"\n4\n1E0\n',
         ";9,5;;\n;6,25;;\n;4;;\n;1;;\n;;;\n",
@@ -20,7 +20,7 @@ TIMES = [9.5, 6.25, 4, 1]
         "k  time\n2  9.5\n3  6.25\n4  4\n5  1\n",
         "Export\nT1\tT2\tT3\tT4\tT5\n12\t9,5\t6,25\t4\t1\n",
         "9.5, 6.25, 4, 1\n",
-        "9.5 6.25 4 1\n9.5 6.25 4 1\n",
+        '"x"\n"13" 9.5\n"14" 6.25\n"15" 4\n"16" 1\n',
         "tree;label;height;origin\n0;a;9,5;\n0;b;4;\n\n0;c;6,25;\n0;d;1;\n0;e;;\n",
     ],
 )
@@ -45,6 +45,9 @@ def test_times_as_people_type_them(text):
         ("time\nabout 9\n6\n", "no plain number"),
         ("time\n1,209.5\n", "thousands"),
         ("tree,label,height,origin\n0,a,1,\n0,b,,\n```\n", "no row of the table"),
+        ("cloneA,cloneB\n30,52\n28,50\n", "two columns"),
+        ("node,time\na,9\nb,6\nTotal,15\n", "'Total' is no row"),
+        ("# BEAST\nstate\tposterior\theight\n0\t-1\t9\n1\t-2\t8\n", "MCMC run's parameters"),
         ("9\n-6\n", "0 or more"),
         ("k,time\n2,9,5\n", "more cells"),
         ("time,age\n1,2\n", "keep one"),
@@ -58,9 +61,19 @@ def test_doubtful_tables_are_refused(text, message):
         feller.parse(text)
 
 
-def test_a_title_that_may_be_a_time_is_mentioned():
-    with pytest.warns(feller.InputWarning, match="'about 9' was taken as a title"):
-        assert feller.parse("about 9\n6\n4\n")[0].tips == 3
+@pytest.mark.parametrize(
+    ("text", "message", "tips"),
+    [
+        ("about 9\n6\n4\n", "'about 9' was taken as a title", [3]),
+        ("clone,time\nA,9\nA,6\nB,19\nB,3\n", "rename it tree", [5]),
+        ("9\n6\n\n19\n16\n", "above and below line 3", [5]),
+        ("9 6 4\n3 2 1\n", "each row was taken as a tree", [4, 4]),
+    ],
+)
+def test_a_guess_about_the_layout_is_made_aloud(text, message, tips):
+    with pytest.warns(feller.InputWarning, match=message) as caught:
+        assert feller.parse(text).tips.tolist() == tips
+    assert caught[0].filename == __file__
 
 
 def test_tables_from_pandas(tmp_path):

@@ -136,6 +136,13 @@ def test_any_tree_gets_ordered_finite_estimates(heights, known):
     assert result.origin.low >= 1 and 0 < result.goodness <= 1
 
 
+def test_a_flat_likelihood_at_a_known_size_is_searched_whole():
+    known, complete = (
+        fit(Tree([0, 0, 1, 2]), origin=3, **k) for k in ({"population": 5}, {"fraction": 1})
+    )
+    assert known.log_likelihood == pytest.approx(complete.log_likelihood, abs=1e-3)
+
+
 def test_no_cap_on_the_rate_or_the_tips():
     result = fit(Genealogy(Feller(2000), 100_000, origin=1).simulate(seed=1)[0])
     assert result.growth.low < 2000 < result.growth.high < 2030
@@ -164,6 +171,8 @@ def test_what_the_tree_cannot_tell():
     assert "--height" in warned(Tree(CLONE.heights / CLONE.crown))
     assert "tied" in warned(Tree(CLONE.heights.round()))
     assert "age 0" in warned(Tree([0, *CLONE.heights]))
+    assert "more individuals" in warned(CLONE, population=100)
+    assert "more than a number" in warned(Tree(CLONE.heights + 1e5))
     assert "25 tips" in repr(fit(CLONE)) and "unknown size" in fit(CLONE).conditioning
 
 

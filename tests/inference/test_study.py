@@ -56,4 +56,4 @@ def test_pooling_includes_the_spread_between_trees():
     widths = np.log([pooled["growth_high"] / pooled["growth_low"], one.high / one.low]) / 3.92
     assert widths[0] == pytest.approx(np.hypot(widths[1], np.log(scales).std()), rel=0.05)
     with pytest.raises(InputError, match="same tips"):
-        fit_all([TREES[0], Tree([1, 2])], pool=True)
+        fit_all([Tree([1, 2], "abc"), Tree([1, 2], "abd")], pool=True)

@@ -197,6 +197,46 @@ def test_a_law_that_hugs_its_origin():
     assert law.time(2).std() == close(2e-18)
 
 
+@pytest.mark.parametrize(
+    ("model", "origin"),
+    [
+        (CPP(stats.lognorm(1)), 30),
+        (CPP(stats.invgauss(1)), 30),
+        (CPP(stats.uniform(0, 2)), 2),
+        (CPP(stats.triang(0.3)), math.inf),
+        (CPP(stats.truncexpon(3)), 5),
+        (CPP(stats.rv_histogram(([1, 0, 3, 2], np.arange(5.0)), density=False)), 3.5),
+        (feller.Skyline([1], [2, 0], [1, 1]), 5),
+        (feller.Skyline([1], [0, 2], [1, 1]), math.inf),
+    ],
+)
+def test_awkward_heights_agree_with_the_lineage_counts(model, origin):
+    law = Genealogy(model, 5, origin=origin, fraction=0.3)
+    time = law.time(3)
+    assert time.mean() == close(law.expected_times()[2])
+    young, old = time.ppf([1e-10, 1 - 1e-9])
+    assert time.cdf(young) == close(law.lineages_pmf(young, [1, 2]).sum())
+    assert time.sf(old) == close(law.lineages_pmf(old, [3, 4, 5]).sum())
+
+
+def test_a_density_far_below_the_smallest_float():
+    heights, times = stats.invgauss(1), np.array([2, 1, 1e-5])
+    expected = math.log(6) + (heights.logpdf(times) - heights.logcdf(30)).sum()
+    assert Genealogy(CPP(heights), 4, origin=30, fraction=1).logpdf(times) == close(expected)
+
+
+def test_a_law_that_floats_cannot_resolve_is_refused():
+    with pytest.raises(InputError, match="too narrow"):
+        Genealogy(CPP(stats.uniform(0, 2)), 5, origin=math.inf, fraction=1e-13).time(2).mean()
+
+
+def test_a_deviation_whose_square_overflows():
+    small, plain = (
+        Genealogy(Feller(0), 5, origin=Uniform(), intensity=v).time(3) for v in (1e-250, 1)
+    )
+    assert small.std() == close(1e250 * plain.std())
+
+
 def test_bad_arguments_are_named():
     law = laws.FINITE[0]
     for call, message in [

@@ -169,7 +169,7 @@ def test_heights_are_finite_distinct_and_below_the_origin(growth, unit, tips, sc
         (laws.GROWING, 5, {"origin": 1, "population": 4}, "more than population"),
         (laws.GROWING, 5, {"origin": 1, "intensity": 4}, "give fraction"),
         (laws.GROWING, 5, {"origin": Uniform()}, "give fraction or population"),
-        (laws.GROWING, 5, {"origin": math.inf}, "finite origin"),
+        (laws.GROWING, 5, {"origin": math.inf}, "younger origin"),
         (laws.GROWING, 5, {"crown": 1, "population": 9}, "crown needs fraction"),
         (laws.GROWING, math.inf, {"origin": 1}, "fraction=1"),
         (Feller(1), 5, {"origin": 1, "fraction": 1}, "give intensity"),

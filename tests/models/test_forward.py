@@ -3,7 +3,7 @@ import random
 
 import numpy as np
 import pytest
-from scipy import integrate, linalg, stats
+from scipy import integrate, linalg, special, stats
 
 from feller import BirthDeath, Feller, InputError, paper
 from tests.reference import laws
@@ -98,6 +98,39 @@ def test_huge_populations(model, start):
     assert stats.kstest(scores, "norm").pvalue > 1e-3
     if start < 10**22:
         assert size.cdf(size.mean() + size.std()) == pytest.approx(stats.norm.cdf(1), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "time", "start", "method", "size", "expected"),
+    [
+        (Feller(0), 1, 1e6, "cdf", 995_000, None),
+        (Feller(0), 1, 1e9, "cdf", 999_747_018, None),
+        (Feller(0), 1, 1e9, "sf", 1_000_200_000, None),
+        (Feller(0), 1e-9, 1e15, "cdf", 1, 0),
+        (BirthDeath(1, 0), 1e-12, 5, "sf", 5, -math.expm1(-5e-12)),
+        (BirthDeath(1, 0), 400, 3, "cdf", 2 * math.exp(400), stats.gamma.cdf(2, 3)),
+        (BirthDeath(1, 0), 1, 5000, "cdf", 12_900, stats.nbinom.cdf(7900, 5000, math.exp(-1))),
+    ],
+)
+def test_tails_of_the_size(model, time, start, method, size, expected):
+    def density(x):
+        """Of the critical diffusion after a time of 1, in closed form."""
+        root = math.sqrt(x * start)
+        return (
+            2
+            * start
+            / root
+            * special.i1e(4 * root)
+            * math.exp(-2 * (x - start) ** 2 / (x + start + 2 * root))
+        )
+
+    if expected is None:
+        expected = abs(
+            integrate.quad(density, size, 2.5 * size - 1.5 * start, epsabs=0, epsrel=1e-11)[0]
+        )
+    assert getattr(model.size(time, start=start), method)(size) == pytest.approx(
+        expected, rel=1e-9, abs=0
+    )
 
 
 def test_extremes_and_bad_input():

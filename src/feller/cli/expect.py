@@ -53,7 +53,10 @@ def expect(
         from feller.plots import canvas
 
         figure = canvas.figure(8, 4.2)
-        plots.times(law, figure.subplots(), oldest=oldest)
+        if sfs:
+            plots.spectrum(means, figure.subplots())
+        else:
+            plots.times(law, figure.subplots(), oldest=oldest)
         canvas.save(figure, plot)
 
 

@@ -46,10 +46,7 @@ def fit(
     burnin: options.Burnin = None,
     tolerance: options.Tolerance = None,
     encoding: options.Encoding = None,
-    unit: Annotated[
-        str,
-        Option(metavar="WORD", help="What the report calls the tree's unit of time, such as year."),
-    ] = "time unit",
+    unit: options.Unit = options.NO_UNIT,
     format: options.Format = None,
     output: options.Output = None,
     plot: options.Plot = None,
@@ -68,6 +65,7 @@ def fit(
       feller fit posterior.trees --burnin 0.1 --pool
     """
     reading = options.reading_of(locals())
+    unit = options.singular(unit)
     from feller.cli import executors
     from feller.inference.known import Known
     from feller.inference.study import Row, Study
@@ -111,7 +109,7 @@ def fit(
         with records.opened(output) as out:
             _write(everything, len(head) == 1, records.format_of(format, output), unit, out)
     if plot:
-        _draw([row.record for row in everything], whole, plot)
+        _draw([row.record for row in everything], whole, unit, plot)
     if failures:
         raise typer.Exit(2)
 
@@ -143,12 +141,11 @@ def _write(
     if format != options.TableFormat.table:
         records.write((row.record for row in rows), format, out)
         return
-    unit = console.printable(unit)
     for line in report.one(next(iter(rows)), unit) if single else report.many(rows, unit):
         out.write(line + "\n")
 
 
-def _draw(table: list[dict[str, Any]], whole: "Fit | None", path: Path) -> None:
+def _draw(table: list[dict[str, Any]], whole: "Fit | None", unit: str, path: Path) -> None:
     from feller.plots import canvas, fits
 
     if whole:
@@ -156,4 +153,5 @@ def _draw(table: list[dict[str, Any]], whole: "Fit | None", path: Path) -> None:
     else:
         figure = canvas.figure(8, 1.4 + 0.19 * len(table) if len(table) <= fits.MAX_NAMED else 6)
         fits.forest(table, figure.subplots())
+    canvas.name_unit(figure, unit)
     canvas.save(figure, path)

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import feller
+from feller.cli.console import printable
 from feller.errors import InputError
 
 if TYPE_CHECKING:
     from feller.models.base import Model
+
+
+NO_UNIT = "time unit"
 
 
 class TableFormat(StrEnum):
@@ -100,6 +104,9 @@ Encoding = Annotated[
     Option(metavar="NAME", help="Code page of a file that is not UTF-8, such as cp1251."),
 ]
 
+Unit = Annotated[
+    str, Option(metavar="WORD", help="What to call the tree's unit of time, such as year.")
+]
 Format = Annotated[
     TableFormat | None,
     Option("--format", help="By default a table, or what the extension of --output implies."),
@@ -115,6 +122,10 @@ Workers = Annotated[int | None, Option(metavar="N", help="Use this many of this 
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
+
+
+def singular(unit: str) -> str:
+    return printable(unit.removesuffix("s") if len(unit) > 3 else unit)
 
 
 def number(flag: str, text: str, others: str = "") -> float:
@@ -180,6 +191,8 @@ def check_outputs(output: Path | None, figure: Path | None, inputs: Iterable[str
     """Refuse, before any work is done, what could not be written or would replace an input."""
     if figure is not None and figure.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"a figure must be a .png, .svg or .pdf file, not {figure}")
+    if output is not None and output.suffix.lower() in (".xlsx", ".xls", ".tsv", ".parquet", ".gz"):
+        raise InputError(f"a table is written as .csv, .json or .txt, not as {output.suffix}")
     if output is not None and figure is not None and output.resolve() == figure.resolve():
         raise InputError(f"--output and --plot are both {output}; give each its own file")
     sources = [Path("/dev/stdin" if name == "-" else name) for name in inputs]

@@ -20,6 +20,7 @@ def plot(
     burnin: options.Burnin = None,
     tolerance: options.Tolerance = None,
     encoding: options.Encoding = None,
+    unit: options.Unit = options.NO_UNIT,
 ) -> None:
     """Draw a tree.
 
@@ -41,5 +42,7 @@ def plot(
         console.note(f"{found[0].name} holds several trees; this is tree {found[0].index}")
     labelled = tree.labels is not None and tree.tips <= trees.MAX_LABELS
     figure = canvas.figure(8, max(3.5, 1 + 0.14 * tree.tips) if labelled else 8)
-    trees.tree(tree, figure.subplots())
+    title = canvas.literal(Path(found[0].name).name)
+    trees.tree(tree, figure.subplots()).set_title(title, fontsize="medium")
+    canvas.name_unit(figure, options.singular(unit))
     canvas.save(figure, output)

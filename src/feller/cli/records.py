@@ -56,7 +56,7 @@ def short(value: Any, digits: int = 3) -> str:
 
 
 def write(records: Iterable[dict[str, Any]], format: TableFormat, out: TextIO) -> None:
-    from feller.formats.table import as_text
+    from feller.formats.cells import as_text
 
     count, rows = 0, csv.writer(out, lineterminator="\n")
     for count, record in enumerate(records, 1):

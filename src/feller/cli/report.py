@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 _WIDTH = 88
 
 
+def plural(unit: str) -> str:
+    """An abbreviation, such as Myr, has none."""
+    return unit + "s" * (len(unit) > 3 or unit == "day")
+
+
 def name_of(record: dict[str, Any], numbered: bool) -> str:
     number = f"tree {record['tree']}" if numbered else None
     pooled = f"{record['trees']:,} trees pooled" if record["trees"] > 1 else None
@@ -28,7 +33,7 @@ def _estimate(record: dict[str, Any], key: str) -> tuple[str, str]:
         (d for d in range(3, 8) if len({short(v, d) for v in values}) == len(set(values))), 3
     )
     value, low, high = (short(each, digits) for each in values)
-    return value, "given" if values[1] == values[2] < float("inf") else f"{low} to {high}"
+    return value, "given" if key == "origin" and values[1] == values[2] else f"{low} to {high}"
 
 
 def _wrapped(text: str, lead: str) -> list[str]:
@@ -38,7 +43,7 @@ def _wrapped(text: str, lead: str) -> list[str]:
 
 
 def one(row: "Row", unit: str) -> Iterator[str]:
-    record, units = row.record, unit + "s" * (len(unit) > 3 and not unit.endswith("s"))
+    record, units = row.record, plural(unit)
     yield (
         f"{name_of(record, bool(record['tree']))}: {record['tips']:,} tips, common ancestor "
         f"{short(record['crown'])} {units} before sampling"

@@ -14,7 +14,9 @@ from feller.formats.tokens import OPEN, Statement, count_lines
 _NEXUS = re.compile(rb"(?im)(?:^|\r)[ \t]*(#nexus|begin\s+(trees|taxa|data)\s*;)")
 _MS = re.compile(rb"[\r\n]//[^\r\n]*[\r\n]+(\[[^\]\r\n]*\])?\(")
 _LINE_START = re.compile(rb"(?:^|(?<=\r))[ \t]*(?:\[[^\]\r\n]*\][ \t]*)*\((?![^:,(]*\))", re.M)
-_IN_A_FIELD = re.compile(rb"[\t =,;\"]\([^:\r\n]*+:\s*[\d.]++[^,\r\n]*+,")
+_IN_A_FIELD = re.compile(
+    rb"(?m)(?:^[\w.-]++|[\t =,;\"])\(++[^:(\r\n]{0,300}+:\s*[\d.]++[^,\r\n]{0,300}+,"
+)
 _LONE_TIP = re.compile(rb"('[^']*'|[A-Za-z]\w*)(:[\d.eE+-]+)?;\s*(\Z|\(|t1[:;])")
 
 

@@ -1,11 +1,10 @@
 """What every reader yields: trees that are built only when they are wanted."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from feller import checks
-from feller.errors import InputError, InputWarning
+from feller.errors import InputError, warn
 from feller.trees import selection
 from feller.trees.selection import Names
 from feller.trees.tree import Tree, tip_names
@@ -53,7 +52,7 @@ class Options:
             selection.split_names(clade),
             None if height is None else checks.positive("height", height),
             burnin,
-            None if tolerance is None else checks.non_negative("tolerance", tolerance),
+            None if tolerance is None else tolerance and checks.share("tolerance", tolerance),
             encoding,
         )
 
@@ -77,9 +76,7 @@ def selected(tree: Tree, options: Options) -> Tree:
 
 
 def warn_unfinished(name: str, line: int) -> None:
-    warnings.warn(
+    warn(
         f"{name} stops in the middle of line {line}, as a log does while it is being written; "
-        "the whole trees before it were read",
-        InputWarning,
-        stacklevel=1,
+        "the whole trees before it were read"
     )

@@ -115,6 +115,8 @@ def fill(
         "stem": style.stem,
         "shard_size": job.batch_size * _BATCHES_PER_SHARD,
     }
+    if job.replicates:  # What cannot be written must not claim the folder.
+        writing.encoded(format, style, job.part(0, 1))
     manifest = _claim(folder, wanted)
     paths, size = _paths(folder.resolve(), manifest), manifest["shard_size"]
     tasks = [(job.part(index, size), path) for index, path in enumerate(paths) if not path.exists()]

@@ -9,7 +9,7 @@ from feller.formats.entries import Entry, warn_unfinished
 from feller.formats.tokens import SEMICOLON, Statement, find, view
 
 _MS_TREE = re.compile(r"\s*(\[[^\]]*\])?\(")
-_FIELD = re.compile(rb'(?:^|[\s,;="\]])\(')
+_FIELD = re.compile(rb'(?:^[\w.-]*|[\s,;="\]])\(')
 _CHAIN_HEADER = re.compile(r"(?i)\s*(iteration|state|gen|sample)\b")
 
 
@@ -22,7 +22,7 @@ def entries(chunks: Iterator[bytes], name: str, *, ms: bool) -> Iterator[Entry]:
         opened = _FIELD.search(text)
         start = opened.end() - 1 if opened else 0
         is_tree = _MS_TREE.match(line) if ms else opened and (found or b":" in text[start:])
-        if not is_tree:
+        if not is_tree or line.startswith("#"):
             if found and not ms and line.strip(" \t\r\n,;") and not line.startswith("#"):
                 if ended:
                     yield Entry(

@@ -24,7 +24,9 @@ def _arrow() -> Any:
     try:
         import pyarrow.parquet
     except ImportError:
-        raise InputError("Parquet needs PyArrow; run: pip install pyarrow") from None
+        raise InputError(
+            "Parquet needs PyArrow; run pip install pyarrow, or choose another format"
+        ) from None
     return pyarrow
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from feller.errors import InputError, InputWarning
+from feller.errors import InputError, InputWarning, warn
 from feller.formats import detection, folder, tree_sequence
 from feller.formats.entries import Entry, Options
 from feller.trees.collection import Trees
@@ -159,11 +159,9 @@ def scan(source: Any, options: Options) -> Iterator[Found]:
         count = 0
         for count, entry in enumerate(entries, 1):
             if count == 2 and entry.from_chain and options.burnin is None:
-                warnings.warn(
+                warn(
                     f"{name} looks like an MCMC log, and no burn-in was removed; give --burnin "
-                    "0.1 to skip the first tenth, or --burnin 0 to keep every tree",
-                    InputWarning,
-                    stacklevel=1,
+                    "0.1 to skip the first tenth, or --burnin 0 to keep every tree"
                 )
             if count > skip:
                 yield Found(name, count - 1, entry, options)

@@ -6,13 +6,12 @@ import gzip
 import io
 import lzma
 import re
-import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import IO, Any
 
-from feller.errors import InputError, InputWarning
+from feller.errors import InputError, warn
 
 CHUNK = 2**20
 
@@ -131,11 +130,9 @@ def _legacy_encoding(chunk: bytes, name: str) -> str:
         best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else encoding
     example = words[0].decode(encoding, "replace")[:40] if words else ""
-    warnings.warn(
+    warn(
         f"{name} is not UTF-8, and was read as {encoding}, giving {example!r}; "
-        "if that is wrong, name the code page with --encoding",
-        InputWarning,
-        stacklevel=1,
+        "if that is wrong, name the code page with --encoding"
     )
     return encoding
 

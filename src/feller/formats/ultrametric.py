@@ -1,12 +1,11 @@
 """Whether a tree's tips are level, and if they are not, why."""
 
 import shlex
-import warnings
 
 import numpy as np
 
-from feller.errors import InputError, InputWarning
-from feller.numerics.arrays import Floats
+from feller.errors import InputError, warn
+from feller.numerics.arrays import Floats, quiet
 from feller.trees.labels import Labels
 from feller.trees.selection import join_names
 
@@ -29,6 +28,7 @@ def _level(depths: Floats, slack: Floats, tolerance: float | None) -> bool:
     return bool(unexplained <= TOLERANCE * height and spread <= WIDEST * height)
 
 
+@quiet
 def check(
     depths: Floats,
     slack: Floats,
@@ -41,12 +41,10 @@ def check(
     height, spread = depths.max(), np.ptp(depths)
     if _level(depths, slack, tolerance):
         if whole_numbers and tolerance is None and spread > TOLERANCE * height:
-            warnings.warn(
+            warn(
                 f"the branch lengths are whole numbers, and tip depths differ by "
                 f"{spread / height:.1%}. That was taken as rounding; if they are mutation counts, "
-                "date the tree first",
-                InputWarning,
-                stacklevel=1,
+                "date the tree first"
             )
         return
     names = Labels.numbered(len(depths)) if labels is None else labels
@@ -55,7 +53,7 @@ def check(
     odd = [i for i in worst if abs(depths[i] - typical) > spread / 20]
     raise InputError(
         f"the tree is not ultrametric: its tips lie {depths.min():.6g} to {height:.6g} from the "
-        f"root, a spread of {100 * spread / max(height, spread):.3g}%. Furthest from the typical "
+        f"root, a spread of {100 * (spread / max(height, spread)):.3g}%. Furthest from the typical "
         f"{typical:.6g}: {', '.join(f'{names[i]!r} ({depths[i]:.6g})' for i in odd)}. "
         + _diagnosis(depths, slack, names, heights, whole_numbers)
     )
@@ -74,7 +72,7 @@ def _diagnosis(
     if np.ptp(depths) <= WIDEST * height and not whole_numbers:
         return (
             "This may be coarse rounding, or tips sampled a little apart: accept it with "
-            f"--tolerance {1.06 * np.ptp(depths) / height:.2g}, or remove tips with --drop."
+            f"--tolerance {np.ptp(depths) / height * 1.06:.2g}, or remove tips with --drop."
         )
     splits = np.flatnonzero(heights == heights.max())
     for side in (tips <= splits[0], tips > splits[-1]):
@@ -91,6 +89,6 @@ def _diagnosis(
     )
     return (
         f"The lengths look like {lengths}. A tree of mutations needs dating first (with "
-        "rtreefit, BEAST or treePL, say). --drop and --clade select tips, and --height sets the "
-        "scale."
+        "rtreefit, BEAST or treePL, say). If it is dated, select tips with --drop or --clade, or "
+        "accept the spread with --tolerance."
     )

@@ -39,7 +39,7 @@ def choose_format(name: str | None, path: str | os.PathLike[str] | None, style: 
         if name is None:
             known = ", ".join(ends[0] for _, ends in FORMATS.values())
             raise InputError(f"the extension {suffix} names no format; use {known}, or give format")
-    if name not in FORMATS:
+    if (name := str(name).lower()) not in FORMATS:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
     if style.mutation_rate is not None and name not in ("newick", "nexus"):
         raise InputError(f"{name} holds node ages, not mutation counts; write newick or nexus")
@@ -103,7 +103,7 @@ def write(
         module.save(parts(head.first or 0), file, record(head, style))
 
 
-def _simulated(format: str, style: Style, job: Job) -> tuple[int, Any]:
+def encoded(format: str, style: Style, job: Job) -> tuple[int, Any]:
     return job.replicates, FORMATS[format][0].encode(job.run(), style, job.first)
 
 
@@ -120,7 +120,7 @@ def write_simulation(
 
     def parts() -> Iterator[Any]:
         jobs = (job.part(index, job.batch_size) for index in job.parts(job.batch_size))
-        for count, part in in_order(partial(_simulated, format, style), jobs, executor, ahead):
+        for count, part in in_order(partial(encoded, format, style), jobs, executor, ahead):
             yield part
             if advance:
                 advance(count)

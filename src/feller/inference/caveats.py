@@ -19,6 +19,11 @@ MEANINGS = {
     "ties": "Some node ages are tied (polytomies or rounding). They are taken as exact; if they "
     "hide real gaps, growth is overestimated.",
     "duplicates": "Some tips are joined at age 0. If they are duplicates, remove them with --drop.",
+    "size too small": "The tree implies more individuals than the given size allows, even with no "
+    "death. So death is held at 0, growth is pulled down, and the intervals are too narrow. Check "
+    "--fraction or --population, or fit without it.",
+    "huge": "The scaled size is more than a number can hold: the nodes are far closer together "
+    "than they are old.",
     "either sign": "A decline at the same rate explains the tree equally well, so the interval "
     "covers both signs.",
     "growth assumed": "A decline with birth and death exchanged gives the same tree. It is left "
@@ -37,6 +42,18 @@ class Caveat(NamedTuple):
 
     def __str__(self) -> str:
         return f"{MEANINGS[self.tag]} {self.detail}".strip()
+
+
+def poor_fit(evidence: Evidence) -> Caveat:
+    doubt = "The origin or size that was given may also be at fault: try without it."
+    return Caveat("poor fit", doubt if evidence.known.sized or evidence.known.dated else "")
+
+
+def of_size(size: Estimate, death: Estimate | None) -> Iterator[Caveat]:
+    if death and death.high == 0:
+        yield Caveat("size too small")
+    if size.value == np.inf:
+        yield Caveat("huge")
 
 
 def of_trees(evidence: Evidence) -> Iterator[Caveat]:

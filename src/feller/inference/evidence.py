@@ -14,7 +14,7 @@ from feller.inference.likelihood import Likelihood
 from feller.inference.maximum import Maximum, maximise
 from feller.inference.posterior import Draws, Growth, Posterior
 from feller.numerics.arrays import Floats
-from feller.trees.tree import Tree
+from feller.trees.tree import Tree, tip_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +79,15 @@ def pool(each: Iterable[Evidence]) -> Evidence | None:
     """The equal mixture of the trees' posteriors, or None if there are no trees."""
     growths, draws, weights, crowns = [], [], [], []
     members: list[Checked] = []
+    tips: list[str] = []
     stride = 1
     for index, one in enumerate(each):
-        if members and one.tips != members[0].tree.tips:
+        names = sorted(tip_names(one.members[0].tree))
+        if (tips := tips or names) != names:
+            other = next(iter(set(names) ^ set(tips)), names[0])
             raise InputError(
-                f"pool is for trees of the same tips, but these have {members[0].tree.tips} and "
-                f"{one.tips}; fit them without pool"
+                f"pool is for trees of the same tips, but only some of these have {other!r}; "
+                "fit them without pool"
             )
         known, thin = one.known, 1 if index < 64 else 9
         growths.append(one.growth)

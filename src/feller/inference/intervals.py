@@ -24,22 +24,25 @@ def _quantile(level: float, cdf: Floats, points: Floats) -> float:
     return float(np.interp(level * cdf[-1], cdf, points))
 
 
-def _deathless_high(growth: Growth, level: float) -> float:
-    """The upper end if nothing dies, faded out as that becomes less likely than 1 − level.
+def deathless_ends(growth: Growth, level: float) -> tuple[float, float]:
+    """The interval if nothing dies, faded out as that becomes less likely than 1 − level.
 
-    For a given tree, growth is fastest without death. The mixture's own upper end would miss a
-    population with little death too often.
+    For a given tree, growth is fastest and birth slowest without death. The mixture's own ends
+    would miss a population with little death too often, so they are widened to these.
     """
     doubt = (1 - level) / max(growth.deathless[-1], 1e-30)
     tail = (1 - level) / 2 * max(doubt, 1) ** 3
-    return _quantile(1 - tail, growth.deathless, growth.rates) if tail < 1 else 0.0
+    if tail >= 1:
+        return math.inf, 0.0
+    low, high = (_quantile(q, growth.deathless, growth.rates) for q in (tail, 1 - tail))
+    return low, high
 
 
 def if_growing(growth: Growth, level: float) -> Estimate:
     """The median and equal tails, given that the population did not decline."""
     tail = (1 - level) / 2
     value, low, high = (_quantile(q, growth.growing, growth.rates) for q in (0.5, tail, 1 - tail))
-    return Estimate(value, low, max(high, _deathless_high(growth, level)))
+    return Estimate(value, low, max(high, deathless_ends(growth, level)[1]))
 
 
 def signed_growth(growth: Growth, level: float) -> Estimate:
@@ -47,7 +50,7 @@ def signed_growth(growth: Growth, level: float) -> Estimate:
     rates = np.concatenate([-growth.rates[::-1], growth.rates])
     cdf = growth.declining[-1] + np.concatenate([-growth.declining[::-1], growth.growing])
     value, tail = if_growing(growth, level).value, (1 - level) / 2
-    high = max(value, _quantile(1 - tail, cdf, rates), _deathless_high(growth, level))
+    high = max(value, _quantile(1 - tail, cdf, rates), deathless_ends(growth, level)[1])
     return Estimate(value, min(value, _quantile(tail, cdf, rates)), high)
 
 

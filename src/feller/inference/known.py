@@ -30,6 +30,8 @@ class Known:
             raise InputError(f"level must be from 0.01 to 0.9999, not {level}")
         if origin is None:
             origin = Uniform()
+        elif isinstance(origin, str) and origin != "stem":
+            raise InputError(f"origin must be an age, Uniform(upper) or 'stem', not {origin!r}")
         elif not isinstance(origin, Uniform) and origin != "stem":
             origin = checks.positive("origin", origin)
         return cls(

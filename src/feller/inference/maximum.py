@@ -48,8 +48,11 @@ def best_rates(profile: Callable[[Floats], Floats], fastest: Floats, rounds: int
 def _profile(likelihood: Likelihood, rates: Floats) -> tuple[Floats, Floats]:
     """The best shift at each rate, and the log likelihood there."""
     if likelihood.population:
-        table = likelihood.table(rates, 14)
-        shifts, values = (part @ refinement(14, 200) for part in (table.shifts, table.values))
+        count = (
+            14 if np.ptp(likelihood.table(rates, 2, exact=False).shifts, axis=1).max() < 10 else 140
+        )
+        table, finer = likelihood.table(rates, count), refinement(count, 2800 // count)
+        shifts, values = table.shifts @ finer, table.values @ finer
         return shifts[np.arange(len(rates)), values.argmax(axis=1)], values.max(axis=1)
     best = likelihood.table(rates, 1)
     if likelihood.fraction is not None:

@@ -79,7 +79,7 @@ class Fit:
 
     def _all_caveats(self) -> list[caveats.Caveat]:
         """The warnings, led by the one that needs the test of goodness."""
-        return [caveats.Caveat("poor fit")] * (self.goodness < 0.05) + self._caveats
+        return [caveats.poor_fit(self._evidence)] * (self.goodness < 0.05) + self._caveats
 
     def to_dict(self) -> dict[str, Any]:
         """A flat record, keyed as the columns of `feller fit --format csv` are."""
@@ -130,20 +130,25 @@ def _origin(evidence: Evidence) -> Estimate:
 @quiet
 def summarise(evidence: Evidence) -> Fit:
     known, draws, tips = evidence.known, evidence.draws, evidence.tips
-    sizes = tips * np.exp(-draws.log_b)
     if known.sized:
         growth = intervals.signed_growth(evidence.growth, known.level)
         fraction = known.fraction or tips / (known.population or tips)
         births = np.exp(draws.log_b - math.log(fraction))
         mirror = np.maximum(births - draws.growth / (known.fraction or 1), 0)
         birth = _estimate(evidence, births, mirror)
+        birth = birth._replace(
+            low=min(birth.low, intervals.deathless_ends(evidence.growth, known.level)[0])
+        )
         deaths = np.where(births > draws.growth * (1 + 1e-9), births - draws.growth, 0.0)
         death = _estimate(evidence, deaths, mirror + draws.growth)
-        size = _estimate(evidence, sizes, tips / fraction / mirror)
+        size = Estimate(
+            *(tips / fraction / np.array([birth.value, birth.high, birth.low])).tolist()
+        )
     else:
         growth = intervals.bounded_growth(evidence.growth, known.level, evidence.crown)
-        birth, death, size = None, None, _estimate(evidence, sizes)
+        birth, death, size = None, None, _estimate(evidence, tips * np.exp(-draws.log_b))
     found = [*caveats.of_trees(evidence), *caveats.of_growth(evidence, growth)]
+    found += caveats.of_size(size, death)
     return Fit(
         growth,
         intervals.doubling_time(growth),

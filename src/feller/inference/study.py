@@ -1,6 +1,5 @@
 """Fitting many trees, of which a bad one stops no other."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from feller import checks
-from feller.errors import InputError, InputWarning
+from feller.errors import InputError, warn
 from feller.inference import evidence
 from feller.inference.caveats import Caveat
 from feller.inference.known import Known, Origin
@@ -156,11 +155,11 @@ def fit_all(
         executor: Fit in parallel on this.
     """
 
-    def warn(error: InputError) -> None:
-        warnings.warn(f"{error}. It has no row", InputWarning, stacklevel=1)
+    def report(error: InputError) -> None:
+        warn(f"{error}. It has no row")
 
     known = Known.of(origin, fraction, population, level)
-    study = Study(known, *Study.checked(cut, min_tips, pool), executor, warn)
+    study = Study(known, *Study.checked(cut, min_tips, pool), executor, report)
     each = [trees] if isinstance(trees, Tree) else trees
     items = study.clades(Item(None, i, None, require_tree(tree)) for i, tree in enumerate(each))
     if not pool:

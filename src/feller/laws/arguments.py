@@ -104,8 +104,9 @@ def _refusal(law: "Genealogy", bounded: bool) -> str | None:
             )
     elif not independent and (uniform or not bounded):
         origin = "a uniform origin" if uniform else "so old an origin"
+        instead = "an age as origin" if uniform else "a younger origin"
         ways = "population" if law.tips == math.inf else f"{rate} or population"
-        return f"with {origin} nothing sets the population's size; give {ways}, or a finite origin"
+        return f"with {origin} nothing sets the population's size; give {ways}, or {instead}"
     return None
 
 

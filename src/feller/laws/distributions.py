@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from feller import checks
+from feller.errors import InputError
 from feller.numerics import quadrature
-from feller.numerics.arrays import Floats, Ints, Real, plain, quiet
+from feller.numerics.arrays import Floats, Ints, Real, log_sum, plain, quiet
 from feller.numerics.intervals import log_stretch, seeds_at, split, unsplit
 
 _DEPTHS = (16, 64, 256, 745)
@@ -47,12 +48,13 @@ class Distribution(ABC):
         """The mean, which may be inf."""
 
     @abstractmethod
-    def var(self) -> float:
-        """The variance, which may be inf."""
-
     def std(self) -> float:
         """The standard deviation, which may be inf."""
-        return math.sqrt(self.var())
+
+    def var(self) -> float:
+        """The variance, which may be inf."""
+        std = self.std()
+        return std * std
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Fixed(Distribution):
     def mean(self) -> float:
         return self.age
 
-    def var(self) -> float:
+    def std(self) -> float:
         return 0.0
 
 
@@ -110,7 +112,11 @@ class FromDensity(Distribution):
 
     @cached_property
     def _panels(self) -> quadrature.Panels:
-        return quadrature.cover(self._log_f, 1, self._seeds, _DEPTHS[0])
+        """The first table, which is also a check on every value that follows."""
+        panels = quadrature.cover(self._log_f, 1, self._seeds, _DEPTHS[0])
+        if not abs(log_sum(panels.log_masses())) < 1e-7:
+            raise InputError(quadrature.UNRESOLVED)
+        return panels
 
     def _tail(self, upper: bool, smallest: float) -> quadrature.Tail:
         """The lower or the upper tail, accurate down to a log mass of `smallest`."""
@@ -165,8 +171,8 @@ class FromDensity(Distribution):
         return plain(values)
 
     @quiet
-    def _moment(self, about: float, power: int, from_high: bool) -> float:
-        """E|D − about|^power, where D is the distance from one end."""
+    def _log_moment(self, about: float, power: int, from_high: bool) -> float:
+        """log E|D − about|^power, where D is the distance from one end."""
 
         def log_f(u: Floats, row: Ints) -> Floats:
             distance = split(self._length, u)[from_high]
@@ -174,19 +180,22 @@ class FromDensity(Distribution):
             return values
 
         # Two humps, one each side of the mean, are both found from the table's edges.
-        seeds = np.append(self._seeds, np.sort(self._panels.low)[::2]) if about else self._seeds
-        return float(np.exp(quadrature.log_integrals(log_f, 1, seeds)[0]))
+        edges = np.sort(self._panels.low)[::2]
+        seeds = np.append(self._seeds, edges) if about else self._seeds
+        return float(quadrature.log_integrals(log_f, 1, seeds)[0])
 
     @cached_property
     def _mean_distance(self) -> float:
-        return self._moment(0.0, 1, from_high=False)
+        return math.exp(self._log_moment(0.0, 1, from_high=False))
 
     def mean(self) -> float:
         return self._low + self._mean_distance
 
-    def var(self) -> float:
-        if self._mean_distance == math.inf:
+    @quiet
+    def std(self) -> float:
+        about, from_high = self._mean_distance, self._mean_distance > 0.99 * self._length
+        if about == math.inf:
             return math.inf
-        if self._mean_distance < 0.99 * self._length:
-            return self._moment(self._mean_distance, 2, from_high=False)
-        return self._moment(self._moment(0.0, 1, from_high=True), 2, from_high=True)
+        if from_high:
+            about = math.exp(self._log_moment(0.0, 1, from_high))
+        return float(np.exp(self._log_moment(about, 2, from_high) / 2))

@@ -42,7 +42,7 @@ class Frame:
     @quiet
     def log_gaps(self, ages: Real, spans: Real) -> Real:
         """log(z(age) − z(age + span)), kept finite so that sums of them are never NaN."""
-        return np.clip(self.clock.log_z(self._inside(ages), spans), -1e300, 1e4)
+        return np.clip(self.clock.log_z(self._inside(ages), spans), -1e300, 1e300)
 
     def log_gaps_of(self, ages: Floats) -> Real:
         """The gaps in z between `top` and finite ages that descend along the last axis."""
@@ -70,5 +70,7 @@ class Frame:
             cells = Cells(self.log_gaps(ages[part], spans[part]), counts[part], marked)
             result[part] = self.scheme.log_chance(cells)
             if marked:
-                result[part] += self.clock.log_speed(self._inside(ages[part])).sum(axis=-1)
+                # Where z has been capped, so little is born that the density is 0.
+                speeds = self.clock.log_speed(self._inside(ages[part]))
+                result[part] += np.where(speeds < 1e299, speeds, -np.inf).sum(axis=-1)
         return result

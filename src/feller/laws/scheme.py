@@ -108,7 +108,8 @@ class Sample(Scheme):
         """The log expected count in each gap, and log P(Z > z) at each cut."""
         beyond = log_beyond(log_z, log_a)
         earlier = np.concatenate([np.zeros_like(beyond[..., :1]), beyond[..., :-1]], axis=-1)
-        return math.log(self.draws) + (log_gaps - log_a) + beyond + earlier, beyond
+        # A gap and its cut can both be huge, and must cancel before anything small is added.
+        return (log_gaps - log_a + beyond) + earlier + math.log(self.draws), beyond
 
     def _poles(self, cells: Cells) -> tuple[Poles, Floats]:
         """The arrangement's poles, and the number of heights past its last cut."""

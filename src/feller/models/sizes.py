@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from feller import checks
 from feller.errors import InputError
 from feller.models.constant_clock import log_integral_of_growth
+from feller.models.families import log_binomial, log_tail
 from feller.numerics.arrays import Floats, Real, log_expit, log_poisson, log_sum, plain, quiet
 
 
@@ -47,22 +48,25 @@ class Step:
         return cls(log_odds, log_survival, log_extinction, False)
 
 
-def _log_binomial(k: Real, n: float, log_p: float, log_q: float) -> Real:
-    log_n = math.log(n)
-    terms = log_poisson(k, log_n + log_p) + log_poisson(np.maximum(n - k, 0), log_n + log_q)
-    return np.where(k <= n, terms - log_poisson(n, log_n), -np.inf)
-
-
 def _log_total(log_term: Callable[[Floats], Floats], high: float) -> float:
-    """log Σ over k = 1 … high of terms with one peak. A wide peak needs only every so many."""
-    low = 1.0
+    """log Σ over k = 1 … high of terms with one peak. A smooth peak needs only every so many."""
+    low, points = 1.0, 256
     while True:
-        stride = max(1.0, (high - low) // 1000)
+        stride = max(1.0, (high - low) // points)
         k = np.arange(0, (high - low) // stride + 1) * stride + low
         terms = log_term(k)
         kept = np.flatnonzero(terms >= terms.max() - 40)
-        if stride == 1 or len(kept) > 200:
-            return float(log_sum(terms)) + math.log(stride)
+        total = float(log_sum(terms)) + math.log(stride)
+        if total == -math.inf and k[-1] < high:  # With no death, only the last term counts.
+            return float(log_term(np.array([high]))[0])
+        if stride == 1 or total == -math.inf or stride < 1e-15 * high:
+            return total
+        if len(kept) > points // 4:
+            # Past 10¹⁰ families the terms themselves have rounding of about 10⁻¹⁰.
+            allowed = 1e-10 * max(1, abs(total), math.sqrt(high) / 1e4)
+            if abs(log_sum(terms[::2]) - log_sum(terms[1::2])) < allowed or points > 10**5:
+                return total
+            points *= 4
         low, high = max(low, k[kept[0]] - stride), min(high, k[kept[-1]] + stride)
 
 
@@ -102,14 +106,14 @@ class Size:
         return float(np.exp(self._log_families + self._log_family_mean))
 
     @quiet
-    def var(self) -> float:
-        """E[K] times a family's variance, plus Var K times its mean squared."""
+    def std(self) -> float:
+        """The variance is E[K] times a family's variance, plus Var K times its mean squared."""
         between = -np.inf if self._start is None else self._step.log_extinction
         spread = np.logaddexp(self._step.log_odds, between + self._log_family_mean)
-        return float(np.exp(self._log_families + self._log_family_mean + spread))
+        return float(np.exp((self._log_families + self._log_family_mean + spread) / 2))
 
-    def std(self) -> float:
-        return math.sqrt(self.var())
+    def var(self) -> float:
+        return self.std() * self.std()
 
     @quiet
     def _mixed(self, given: Callable[[Floats, float], Real], size: float) -> float:
@@ -121,7 +125,7 @@ class Size:
         def log_term(k: Floats) -> Real:
             if step.continuous:
                 return log_poisson(k, self._log_families) + given(k, size)
-            return _log_binomial(k, start, step.log_survival, step.log_extinction) + given(k, size)
+            return log_binomial(k, start, step.log_survival, step.log_extinction) + given(k, size)
 
         most = 1000 + 4 * np.exp(self._log_families) if step.continuous else start
         return math.exp(_log_total(log_term, np.floor(min(most, 1e300))))
@@ -135,7 +139,7 @@ class Size:
         log_in, log_out = log_expit(-self._step.log_odds), log_expit(self._step.log_odds)
 
         def given(k: Floats, n: float) -> Real:
-            return np.log(k / n) + _log_binomial(k, n, log_in, log_out)
+            return np.log(k / n) + log_binomial(k, n, log_in, log_out)
 
         def value(n: float) -> float:
             if n <= 0 or self._step.continuous or not n.is_integer():
@@ -155,17 +159,10 @@ class Size:
         return self._each(x, lambda size: self._mixed(given, size) if 0 <= size < math.inf else 0.0)
 
     def _tail(self, size: float, upper: bool) -> float:
-        from scipy import special
-
         def given(k: Floats, size: float) -> Real:
-            if self._step.continuous:
-                scaled = np.exp(np.log(size) - self._step.log_odds)
-                return np.log((special.gammaincc if upper else special.gammainc)(k, scaled))
-            n, share = float(math.floor(size)), math.exp(-self._log_family_mean)
-            tail = (special.betaincc if upper else special.betainc)(
-                k, np.maximum(n - k + 1, 1), share
+            return log_tail(
+                k, size, self._step.log_odds, continuous=self._step.continuous, upper=upper
             )
-            return np.log(np.where(k <= n, tail, float(upper)))
 
         if not 0 <= size < math.inf:
             return float((size < 0) == upper)

@@ -41,8 +41,11 @@ def halves(low: Floats, high: Floats) -> tuple[Floats, Floats]:
 
 
 def stalled(error: Floats, before: Floats) -> Real:
-    """Whether halving a panel failed to shrink an error that is small: then it is rounding."""
-    return (before < 1e-7) & (error > before / 8) & (error < 1e-7)
+    """Whether halving a panel left the error much the same in both halves: then it is rounding.
+
+    A corner or a jump lies in one half only.
+    """
+    return np.minimum(error, np.roll(error, len(error) // 2)) > before / 8
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,9 @@ def interpolate(f: Callable[[Floats], Floats], edges: Floats, tolerance: float) 
         points = nodes(low, high)
         coefficients, error = series(f(points.ravel()).reshape(points.shape))
         tiny = high - low < 1e-14 * np.abs(high)
-        done = (error <= tolerance) | stalled(error, before) | tiny | (level == 44)
+        done = (
+            (error <= tolerance) | (stalled(error, before) & (error < 1e-7)) | tiny | (level == 44)
+        )
         starts.append(low[done])
         kept.append(coefficients[done])
         if done.all():

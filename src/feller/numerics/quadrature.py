@@ -21,6 +21,11 @@ LogIntegrand = Callable[[Floats, Ints], Floats]
 REACH = 690.0
 """How far the line is followed in either direction: e^REACH is still a float."""
 
+UNRESOLVED = (
+    "this law is too narrow or too rough to integrate in double precision; use less extreme "
+    "rates, ages or sampling, or estimate the value with simulate()"
+)
+
 _TOLERANCE = 1e-10
 _START = np.array([-REACH, -150, -40, -12, -4, 0, 4, 12, 40, 150, REACH - 10, REACH])
 _AREAS = polynomials.chebval(1, polynomials.chebint(np.eye(chebyshev.DEGREE + 1), lbnd=-1))
@@ -96,10 +101,14 @@ def cover(log_f: LogIntegrand, rows: int, seeds: Floats = _NO_SEEDS, depth: floa
         scale = values.max(axis=1, initial=-np.finfo(float).max)
         coefficients, error = chebyshev.series(np.exp(values - scale[:, None]))
         masses = Panels(row, low, high, scale, coefficients).log_masses()
-        floor = np.logaddexp(settled, _totals(rows, row, masses))[row] - depth - np.log(high - low)
+        totals = np.logaddexp(settled, _totals(rows, row, masses))[row]
+        floor = totals - depth - np.log(high - low)
         error *= np.exp(np.minimum(scale - np.maximum(values.min(axis=1), floor), 700))
         done = ~(error > np.maximum(_TOLERANCE, 1e-15 * np.abs(scale)))
-        done |= chebyshev.stalled(error, before) | (high - low < 1e-14 * (1 + np.abs(low)))
+        # Beside the edge of a support, the rounding of the age itself is all that is left.
+        slight = (np.ptp(values, axis=1) < 1) & (np.log(error) + masses < totals - 28)
+        done |= chebyshev.stalled(error, before) & ((error < 1e-7) | slight)
+        done |= high - low < 1e-14 * (1 + np.abs(low))
         parts.append((row[done], low[done], high[done], scale[done], coefficients[done]))
         if done.all():
             return Panels(*map(np.concatenate, zip(*parts, strict=True)))
@@ -107,10 +116,7 @@ def cover(log_f: LogIntegrand, rows: int, seeds: Floats = _NO_SEEDS, depth: floa
         row, before = np.tile(row[~done], 2), np.tile(error[~done], 2)
         low, high = chebyshev.halves(low[~done], high[~done])
         if np.bincount(row).max() > 3000:
-            raise InputError(
-                "this law is too narrow or too rough to integrate in double precision; "
-                "use less extreme rates or ages, or estimate the value with simulate()"
-            )
+            raise InputError(UNRESOLVED)
 
 
 @quiet

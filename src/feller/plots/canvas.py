@@ -31,6 +31,13 @@ def figure(width: float, height: float) -> Figure:
     return Figure((width, height), layout="constrained")
 
 
+def name_unit(drawn: Figure, unit: str) -> None:
+    """Put the unit of time into the label of each axis of ages or rates."""
+    for ax in drawn.axes if unit != "time unit" else []:
+        label = ax.get_xlabel().replace("growth rate", f"growth rate per {literal(unit)}")
+        ax.set_xlabel(f"{label} ({literal(unit)})" if label == AGE else label)
+
+
 def save(drawn: Figure, path: Path) -> None:
     with replacing(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

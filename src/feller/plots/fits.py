@@ -106,7 +106,8 @@ def overview(fit: Fit, title: str) -> Figure:
     figure = canvas.figure(12, 3.9)
     left, middle, right = figure.subplots(1, 3)
     trees.tree(fit._evidence.members[0].tree, left)
-    left.set_title(canvas.literal(title, 45), fontsize="medium")
+    first = ": the first" if fit._evidence.trees > 1 else ""
+    left.set_title(canvas.literal(title + first, 45), fontsize="medium")
     lineages(fit, middle)
     middle.set_title(f"constant growth: p = {fit.goodness:.2g}", fontsize="medium")
     growth(fit, right)

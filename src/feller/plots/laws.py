@@ -42,6 +42,20 @@ def times(law: Genealogy, ax: Axes | None = None, *, oldest: int | None = None) 
     return ax
 
 
+def spectrum(sfs: ArrayLike, ax: Axes | None = None) -> Axes:
+    """A branch-length spectrum, from `law.expected_sfs()` or `tree.sfs()`."""
+    ax, lengths = canvas.axes(ax), np.asarray(sfs, dtype=float)
+    shown = np.flatnonzero(np.isfinite(lengths) & (lengths > 0))
+    ax.plot(
+        shown, lengths[shown], "o", color=canvas.ACCENT, markersize=4 if len(shown) < 200 else 1
+    )
+    ax.set(xlabel="tips below the branch", ylabel="length of branches")
+    if len(shown):
+        ax.set(xscale="log" if len(lengths) > 50 else "linear", yscale="log")
+    ax.xaxis.set_major_formatter("{x:,g}")
+    return ax
+
+
 def trajectories(times: ArrayLike, sizes: ArrayLike, ax: Axes | None = None) -> Axes:
     """Up to 200 rows of `model.trajectories(times)`, and the mean of them all."""
     ax, rows = canvas.axes(ax), np.atleast_2d(np.asarray(sizes, dtype=float))

@@ -37,7 +37,8 @@ def tree(tree: Tree, ax: Axes | None = None, *, labels: bool | None = None) -> A
     ]
     ax.add_collection(PolyCollection(wedges, facecolor="#9db4c8", edgecolor=canvas.INK, lw=0.2))
     ax.set(xlim=(1.03 * tree.crown or 1, 0), ylim=(n - 0.5 + n / 100, -0.5 - n / 100))
-    ax.set(xlabel=canvas.AGE, yticks=[])
+    wedged = "; each wedge is a clade" if wedges else ""
+    ax.set(xlabel=canvas.AGE, ylabel=f"{n:,} tips{wedged}", yticks=[])
     ax.spines["left"].set_visible(False)
     room = 72 * ax.get_window_extent().height / ax.figure.dpi / n
     if tree.labels is not None and (room >= 5.5 if labels is None else labels):
