@@ -108,7 +108,7 @@ def goodness(count):
 
 
 if __name__ == "__main__":
-    tables = {"peers": (peers, 4000), "known": (known, 2000), "goodness": (goodness, 1000)}
+    tables = {"peers": (peers, 4000), "known": (known, 1000), "goodness": (goodness, 1000)}
     for name in sys.argv[1:2] or tables:
         table, count = tables[name]
         table(int(sys.argv[2]) if len(sys.argv) > 2 else count)

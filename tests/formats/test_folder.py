@@ -67,7 +67,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
         victim = next(iter(client.run(os.getpid).values()))
         arguments = ["simulate", *FLAGS, "--replicates", "320", "--seed", "1", "-o", shards, *where]
         with subprocess.Popen([*command, *arguments]) as run:
-            while run.poll() is None and len(list(shards.glob(".part-*"))) < 2:
+            while run.poll() is None and len(list(shards.glob("*part-*"))) < 2:
                 time.sleep(0.005)
             assert len(list(shards.glob("part-*"))) < 8
             os.kill(victim, signal.SIGKILL)

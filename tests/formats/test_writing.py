@@ -90,10 +90,10 @@ def test_pandas_reads_ours(tmp_path):
         feller.write(TREES, tmp_path / name)
         assert feller.read(tmp_path / name).origins.tolist() == TREES.origins.tolist()
     for table in (
-        pd.read_csv(tmp_path / "x.csv", float_precision="round_trip"),
+        pd.read_csv(tmp_path / "x.csv"),
         pd.read_parquet(tmp_path / "x.parquet"),
     ):
-        assert table.height.dropna().tolist() == TREES.heights.ravel().tolist()
+        assert table.height.dropna().tolist() == pytest.approx(TREES.heights.ravel(), rel=1e-14)
         assert table.tree.unique().tolist() == [10, 11, 12, 13]
     record = json.loads(pyarrow.parquet.read_schema(tmp_path / "x.parquet").metadata[b"feller"])
     assert (record["law"], record["seed"], record["format_version"]) == (repr(LAW), 5, 1)

@@ -63,7 +63,7 @@ def bounded_growth(growth: Growth, level: float, crown: float) -> Estimate:
     misses in simulation.
     """
     value, _, high = if_growing(growth, level)
-    age = (growth.rates * crown / 4.5) ** 4
+    age = (growth.rates * crown / 4) ** 6
     allowed = (1 - level) * (1 + np.exp(-age)) / 2
     excess = growth.steady + growth.growing - allowed
     low = 0.0 if excess[0] >= 0 else float(np.interp(0, excess, growth.rates))
