@@ -135,7 +135,7 @@ def calls(folder):
     large["read, 10⁶ tips"] = partial(feller.read, path)
     large["TreeSwift, the same file"] = partial(treeswift.read_tree_newick, str(path))
     header("call", "ms")
-    singles = {name: race({name: job}, 30)[name] for name, job in small.items()}
+    singles = race(small, 60)
     for name, seconds in (singles | race(large, 3)).items():
         row(name, f"{1e3 * seconds:,.{int(seconds < 0.1)}f}")
 
@@ -158,7 +158,7 @@ def measure(arguments, turns=1, **environment):
 
 def commands(folder):
     clone = Path(__file__).parents[1] / "examples/clone.nwk"
-    feller.write(Genealogy(MODEL, 100, origin=AGE).simulate(1500, seed=1), folder / "many.nwk")
+    feller.write(Genealogy(MODEL, 100, origin=AGE).simulate(1000, seed=1), folder / "many.nwk")
     header("command", "seconds", "peak MB")
     row("`feller --help`", *measure([*COMMAND, "--help"], 7))
     row("`feller fit` of one clone", *measure([*COMMAND, "fit", clone], 7))
@@ -169,12 +169,12 @@ def commands(folder):
     for workers in (1, 2):
         trees = ["--tips", 100, "--replicates", 10**6, "--workers", workers]
         row(
-            f"simulate 10⁶ trees of 100 tips as Newick, {workers} workers",
+            f"simulate 10⁶ trees of 100 tips as Newick, `--workers {workers}`",
             *measure([*COMMAND, "simulate", *FLAGS, *trees], 2),
         )
     for workers in (1, 2):
         fitting = [*COMMAND, "fit", folder / "many.nwk", "--workers", workers]
-        row(f"fit 1,500 trees of 100 tips, {workers} workers", *measure(fitting))
+        row(f"fit 1,000 trees of 100 tips, `--workers {workers}`", *measure(fitting))
 
 
 def scale(folder):

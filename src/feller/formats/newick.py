@@ -31,7 +31,7 @@ from feller.trees.collection import Trees
 from feller.trees.labels import Labels
 from feller.trees.tree import Tree
 
-_PIECE = 2**15
+_PIECE = 2**13
 """How many tips are turned into text at a time."""
 
 _COPY = 32
@@ -101,7 +101,7 @@ def encode(trees: Trees, style: Style, first: int) -> list[bytes]:
         text = orjson.dumps(numbers[done : done + count], option=orjson.OPT_SERIALIZE_NUMPY)
         for_labels = min(widest * _PIECE, (2 * len(labels.data) + 4 * len(labels)) * len(trees))
         out = np.empty(len(text) + count + int(opens[part].sum()) + for_labels + _COPY, np.uint8)
-        padded = view(text[:-1] + b"," + bytes(_COPY))
+        padded = view(b"".join([memoryview(text)[:-1], b",", bytes(_COPY)]))
         size, label = _stitch(
             heights[part], opens[part], closes[part], padded, np.flatnonzero(padded == COMMA),
             labels.data, labels.offsets, label, style.stem, out,

@@ -71,5 +71,11 @@ class _SkylineClock(PiecewiseClock):
         )
         terms = inverse_terms(np.abs(growth), cut.lengths, log_scale + (log_end - cut.log_room))
         place = piece if len(log_scale) == 1 else piece + count * np.arange(len(piece))[:, None]
-        own = terms.reshape(-1, 4).take(place.ravel(), axis=0)
-        return invert(ratio.reshape(-1, 1), own).reshape(ratio.shape)
+        # The terms differ from point to point, so only the logarithm is left to `invert`.
+        slope, offset, shift, rate = np.ascontiguousarray(terms.reshape(-1, 4).T)
+        ratio *= slope.take(place)
+        ratio += offset.take(place)
+        ages = invert(ratio, np.array([1.0, 0.0, 0.0, 1.0]))
+        ages += shift.take(place)
+        ages /= rate.take(place)
+        return ages
