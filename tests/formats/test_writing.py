@@ -1,6 +1,7 @@
 import csv
 import json
 import socket
+from pathlib import Path
 
 import dendropy
 import msprime
@@ -19,6 +20,7 @@ from tests.reference import laws
 LAW = Genealogy(laws.GROWING, 12, origin=Uniform(), fraction=0.1)
 TREES = LAW.simulate(4, seed=5, first=10)
 AWKWARD = Tree([1, 1, 2.5, 0, 4, 3], ["it's", "=1+1", "[red]", "$x$", "a_b c", '"q", é;', "'-"])
+STORED = Path(__file__).parents[1] / "data/version1"
 ENDINGS = ["nwk", "nex", "csv", "parquet", "trees", "nwk.gz", "parquet.gz"]
 
 
@@ -148,6 +150,15 @@ def test_a_failure_leaves_the_earlier_file(tmp_path, ending, failure):
     with pytest.raises((KeyboardInterrupt, InputError)):
         feller.write(failing(), path)
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "earlier"
+
+
+@pytest.mark.parametrize("path", sorted(STORED.iterdir()), ids=lambda path: path.name)
+def test_what_format_version_1_stored_still_opens(path):
+    expected = [
+        [2.665338031616761, 2.5996546225535893, 2.4174141411325123],
+        [2.23800904956717, 2.017935754332185, 0.6582272411334023],
+    ]
+    np.testing.assert_allclose(feller.read(path).times, expected, rtol=1e-14)
 
 
 def test_a_later_format_is_refused(tmp_path):
