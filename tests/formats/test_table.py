@@ -20,6 +20,7 @@ TIMES = [9.5, 6.25, 4, 1]
         "k  time\n2  9.5\n3  6.25\n4  4\n5  1\n",
         "Export\nT1\tT2\tT3\tT4\tT5\n12\t9,5\t6,25\t4\t1\n",
         "9.5, 6.25, 4, 1\n",
+        "Node times\nExported 2024-01-31\n\ntime\n9.5\n6.25\n4\n1\n",
         '"x"\n"13" 9.5\n"14" 6.25\n"15" 4\n"16" 1\n',
         "tree;label;height;origin\n0;a;9,5;\n0;b;4;\n\n0;c;6,25;\n0;d;1;\n0;e;;\n",
     ],

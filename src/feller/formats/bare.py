@@ -23,15 +23,22 @@ _NO_TREE = (
 )
 
 
+def _is_header(cell: str) -> bool:
+    return bool(columns.TIME.search(cell.lower())) and not re.search(r"\d", cell)
+
+
 def _values(lines: Iterator[str], name: str) -> tuple[list[str], list[int], str]:
     """The lines below any title and header, their numbers, and the last line above them."""
     cells: list[str] = []
-    places, title, named = [], "", False
+    places: list[int] = []
+    title, named = "", False
     for number, line in enumerate(lines, 1):
         text = line.strip().strip(";\t ").rstrip(",")
         if not text or is_comment(text):
             continue
         cell = _R_ROW_NAME.sub("", text).strip('"').strip()
+        if 0 < len(cells) < 10 and _is_header(cell) and not any(map(NUMBER.fullmatch, cells)):
+            cells, places = [], []  # They were more of the title, such as a date.
         if not (cells or _VALUE.match(cell) or (named and re.search(r"\d", cell))):
             title, named = cell, named or bool(columns.TIME.search(cell.lower()))
             if number > 1000:
