@@ -16,6 +16,11 @@ class InputWarning(UserWarning):
     __module__ = "feller"
 
 
+def printable(text: object) -> str:
+    """A text with its control characters spelled out, fit for a terminal or a figure."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
 def warn(message: str) -> None:
     """Give an `InputWarning`, from the first line outside the package."""
     level, frame = 1, inspect.currentframe()

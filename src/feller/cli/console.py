@@ -11,12 +11,7 @@ from typing import Any
 
 import typer
 
-from feller.errors import InputError, InputWarning
-
-
-def printable(text: object) -> str:
-    """Control characters in a name are shown, and never reach the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+from feller.errors import InputError, InputWarning, printable
 
 
 def note(text: object, kind: str = "note") -> None:

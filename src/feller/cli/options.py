@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import feller
-from feller.cli.console import printable
-from feller.errors import InputError
+from feller.errors import InputError, printable
 
 if TYPE_CHECKING:
     from feller.models.base import Model

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
-from feller.cli.console import printable
 from feller.cli.records import short
+from feller.errors import printable
 
 if TYPE_CHECKING:
     from feller.inference.study import Row

@@ -31,8 +31,7 @@ def _statistics(likelihood: Likelihood, times: Floats) -> Floats:
     """How far each row of times is from the law that fits it best."""
 
     def profile(rates: Floats) -> Floats:
-        each = replace(likelihood, times=times)
-        return np.transpose([each.table(column, 1, exact=False).values[:, 0] for column in rates.T])
+        return np.transpose([rows.table(column, 1, exact=False).values[:, 0] for column in rates.T])
 
     rows = replace(likelihood, times=times)
     rates = best_rates(profile, rows.fastest(), 3 if times.shape[1] < _LARGEST else 13)

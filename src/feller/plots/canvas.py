@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from feller.errors import printable
 from feller.formats.output import replacing
 
 INK, ACCENT, WARNING = "#22303c", "#1f77b4", "#d1600f"
@@ -23,7 +24,7 @@ def axes(ax: Axes | None) -> Axes:
 
 def literal(text: str, most: int = 60) -> str:
     """A name that Matplotlib shows as it is, and does not take for mathematics."""
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    shown = printable(text)
     return (shown if len(shown) <= most else "…" + shown[1 - most :]).replace("$", r"\$")
 
 
