@@ -7,8 +7,8 @@ import pytest
 
 import feller
 from feller import InputError, InputWarning
-from feller.trees.mutations import part_of
-from feller.trees.tree import background_of
+from feller.trees.mutations import counts_of
+from feller.trees.tree import facts_of
 
 # As ape reads it: the tips a to f are 1 to 6, the root is 7, and then come abc, ab, def and ef.
 TREE = "(((a:30,b:34):20,c:51):12,(d:58,(e:9,f:11):50):3);"
@@ -22,7 +22,7 @@ def drivers(table, tree=TREE, name=None):
         source.name = name
     table = io.StringIO(table) if isinstance(table, str) else table
     (donor,) = feller.read_donors(source, drivers=table, keep_duplicates=True)
-    return sorted((name, "".join(sorted(tips))) for name, tips, _ in part_of(donor).counts.drivers)
+    return sorted((name, "".join(sorted(tips))) for name, tips, _ in counts_of(donor).table.drivers)
 
 
 def every_mutation(**more):
@@ -113,7 +113,7 @@ def test_numbers_are_those_of_the_file_before_it_is_rerooted_or_pruned():
         assert drivers("gene,node\nx,9\ny,12\n", rooted_in_ab) == [("x", "ab"), ("y", "ef")]
     dated = "(((a:1,b:1):1,c:2):1,(d:2,(e:1,f:1):1):1);"
     (tree,) = feller.parse(dated, drop="a", drivers={"gene": ["x"], "node": [11]})
-    assert background_of(tree).drivers == (("x", {"e", "f"}, True),)
+    assert facts_of(tree).table.drivers == (("x", {"e", "f"}, True),)
 
 
 def test_in_a_cohort_each_donor_gets_its_own_rows(tmp_path):

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import feller
 from feller import InputError, InputWarning
 from feller.formats.samples import dates
-from feller.trees.mutations import part_of
+from feller.trees.mutations import counts_of
 
 TEXT = "(((a:910,b:880):95,c:1030):20,(d:800,e:820):240);"
 TIPS = list("abcde")
@@ -36,7 +36,7 @@ def ages(samples, **options):
 
 
 def seen(samples, **options):
-    counts = part_of(read(samples, age=60, **options)).counts
+    counts = counts_of(read(samples, age=60, **options))
     return set(counts.seen[counts.branches.tips].round(9).tolist())
 
 
@@ -222,7 +222,7 @@ def test_good_sheets_are_read(sheet):
 
 def test_a_tip_keeps_every_driver():
     sheet = csv("Sample,driver", "{0},DNMT3A\n{0},JAK2")
-    assert part_of(read(sheet, age=60)).counts.columns["driver"]["a"] == ("DNMT3A", "JAK2")
+    assert counts_of(read(sheet, age=60)).table.columns["driver"]["a"] == ("DNMT3A", "JAK2")
 
 
 def test_tables_as_python_holds_them():
@@ -327,6 +327,6 @@ def test_a_tree_may_be_called_sd():
 
 def test_one_donor_of_a_cohort_may_have_no_sensitivities():
     sheet = {"tip": [*"abcde", "z"], "age": [60] * 6, "sensitivity": ["NA"] * 5 + [0.8]}
-    assert (part_of(read(sheet)).counts.seen == 1).all()
+    assert (counts_of(read(sheet)).seen == 1).all()
     with pytest.raises(InputError, match="one age for every tree"):
         read(sheet, age=[60, 61])

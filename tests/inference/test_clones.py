@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import feller
 from feller import InputError, Tree, find_clones
-from feller.inference.clones import evidence, finding
+from feller.inference.clones import evidence, search
+from feller.inference.dating import sources
 from tests.inference.test_fit import covers
 from tests.reference import made
 
@@ -191,8 +192,7 @@ def test_the_evidence_from_counts_is_that_of_their_typical_dates():
         text = made.counted(rng, root, lambda back: -back, top=60.75)
         (tree,) = feller.read_mutations(io.StringIO(text), age=60.75, keep_duplicates=True)
         draws = feller.date(tree).sample(41, seed=9)
-        scopes = (finding.scope_of(each, each.heights[None], None) for each in draws)
-        typical = np.median([evidence.by_size(scope, 5).log_p for scope in scopes])
+        typical = np.median([evidence.by_size(sources.dated(each), 5).log_p for each in draws])
         misses.append(math.log(find_clones(tree, level=0.5)[0].p_value) - typical)
     assert np.std(misses) < 0.75
 
@@ -220,9 +220,9 @@ def test_a_clones_few_neighbours_make_no_parent_of_it():
     tree = dated(
         made.named(rng, made.coalesce(rng, made.blood(60.75, 3e3), 60.75, 150, [(50, parent)]))
     )
-    whole = finding.scope_of(tree, tree.heights[None], None)
+    whole = sources.dated(tree)
     outer, inner = (int(np.abs(tree.heights - each.age).argmin()) for each in (parent, subclone))
-    without = whole.without(whole.places[whole.clade(inner)])
+    without = whole.without(search.ids_in(whole, [whole.span_of(inner)]))
     assert (
         evidence.of_parent(whole, outer, 5) < math.log(0.05) < evidence.of_parent(without, outer, 5)
     )

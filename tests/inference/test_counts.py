@@ -5,7 +5,6 @@ import math
 import pickle
 import re
 from contextlib import suppress
-from dataclasses import replace
 
 import dendropy
 import numpy as np
@@ -16,9 +15,8 @@ from scipy import stats
 
 import feller
 from feller import InputError, Uniform
-from feller.inference.dating.ages import ages_of
-from feller.inference.top import birth_of
-from feller.trees.mutations import part_of
+from feller.inference.dating.lattice import Lattice
+from feller.inference.dating.sources import dated as dated_donor
 from tests.inference.test_fit import covers
 from tests.reference import made, quadrature
 
@@ -45,14 +43,9 @@ CLONE = read(TEXT, clade=made.clade(NODE), **HUMAN)[0]
 
 @pytest.mark.parametrize("dispersion", [1, 3])
 def test_the_passes_against_plain_quadrature(dispersion):
-    lattice = ages_of(part_of(read(quadrature.newick(SMALL) + ";")[0])).lattice
-    lattice = replace(
-        lattice,
-        dispersion=np.full(15, float(dispersion)),
-        low=lattice.low - 10,
-        high=lattice.high + 10,
-        cells=80,
-    )
+    own = dated_donor(read(quadrature.newick(SMALL) + ";")[0]).dates.posterior.lattice
+    of_branches = np.full(15, float(dispersion)), own.ends
+    lattice = Lattice.of(own.skeleton, *of_branches, own.top, own.low - 10, own.high + 10, 80)
     priors, ages = [stats.logistic(60, 2), stats.logistic(55, 6)], np.arange(0.05, 120, 0.1)
     plain = quadrature.message(SMALL, ages, np.array([p.pdf(ages) for p in priors]), dispersion)
     messages = np.stack([np.diff(prior.cdf(lattice.edges)) for prior in priors], axis=1)
@@ -373,7 +366,7 @@ def test_no_clock_is_set_by_tips_with_nothing_after_birth():
 def test_a_fast_clade_does_not_move_the_birth():
     text, _ = with_a_fast_clone(40, 4)
     dated = feller.date(read(text, mutation_rate=17, early="human")[0])
-    assert birth_of(dated.tree) == pytest.approx(50, rel=0.03)
+    assert dated_donor(dated.tree).timeline.birth == pytest.approx(50, rel=0.03)
 
 
 def test_a_rate_too_high_for_blood_is_noted_unless_it_may_be_chance():

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import feller
 from feller import Genealogy, InputError, Logistic, Tree, find_clones
-from feller.inference.clones.life import Life, Visit
-from feller.inference.growth.result import posterior_behind
+from feller.inference.clones.census import Sampled
+from feller.inference.clones.share_curve import ShareCurve
+from feller.inference.growth.result import behind
 from feller.inference.growth.shapes import Levelling, Share, logistic_shapes
 from feller.inference.growth.size_unknown import BoundedOrigin
 from tests.inference.test_clones import nested
@@ -45,10 +46,10 @@ def test_the_likelihood_is_the_models_own_density():
     """At a fixed size; they differ by a term that no rate changes."""
     times, differences = np.array([1, 0.9, 0.82, 0.8, 0.5, 0.1]), []
     for rate in (3.0, 8.0):
-        shape = Levelling(math.log(9), -math.inf, 0.5)
-        likelihood = BoundedOrigin(times, np.ones(6), math.inf, True, shape=shape).conditional()
-        table = likelihood.table(np.array([rate]), 5)
-        for shift, value in zip(table.shifts[0], table.values[0], strict=True):
+        shape = Levelling(*np.array([[math.log(9)], [-math.inf], [0.5]]))
+        likelihood = BoundedOrigin(times[None], np.ones(6), np.array([math.inf]), True, shape=shape)
+        table = likelihood.conditional().table(np.array([[rate]]), 5)
+        for shift, value in zip(table.shifts.flat, table.values.flat, strict=True):
             law = Genealogy(
                 Logistic(rate, 0.9, 1e6), 7, origin=feller.Uniform(), fraction=math.exp(shift) / 1e6
             )
@@ -226,9 +227,11 @@ def test_any_tree_gets_an_ordered_logistic_fit_or_a_refusal(heights, share):
 
 def test_a_later_rise_counts_against_a_plateau_at_the_first_visit():
     def chance_of_plateau(*visits):
-        shapes = logistic_shapes(np.linspace(9, 5, 60), Share.of_visits(visits), lambda shape: 0.0)
-        assert sum(math.exp(each.log_prior) for each in shapes) == pytest.approx(1, abs=0.02)
-        return 1 - math.exp(shapes[0].log_prior)
+        shapes = logistic_shapes(
+            np.linspace(9, 5, 60), Share.of_visits(visits), lambda shapes: np.zeros(len(shapes))
+        )
+        assert np.exp(shapes.log_priors).sum() == pytest.approx(1, abs=0.02)
+        return 1 - math.exp(shapes.log_priors[0])
 
     alone, fallen, risen = (
         chance_of_plateau((15, 100), *later) for later in ([], [(1, 100)], [(60, 100)])
@@ -277,9 +280,9 @@ def test_a_clone_that_rose_again_has_not_levelled_off_and_one_with_every_tip_has
     growing = feller.Genealogy(feller.BirthDeath(1.5, 1), 30, origin=25).simulate(seed=1)[0]
 
     def levelled(tree, model, *shares):
-        visits = [Visit(None, 2.0 * i, Share(n, 100)) for i, n in enumerate(shares[::-1])][::-1]
-        posterior = posterior_behind(feller.fit(tree, model=model))
-        return Life(posterior, visits, visits[0].height).levelled_off
+        visits = [Sampled(None, 2.0 * i, Share(n, 100)) for i, n in enumerate(shares[::-1])][::-1]
+        _, then, posterior = behind(feller.fit(tree, model=model))
+        return ShareCurve(posterior, then, visits).levelled_off
 
     assert levelled(steady, "logistic", 5, 5) > 0.8 > 0.2 > levelled(steady, "logistic", 5, 40)
     assert levelled(growing, "constant", 100, 2) > 0.95

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import feller
 from feller import simulate_donor
 from feller.models.advantages import Advantages
-from feller.trees.mutations import part_of
+from feller.trees.mutations import counts_of
 from tests.reference import every_cell
 
 
@@ -146,7 +146,7 @@ def test_counts_have_their_rate_dispersion_sensitivity_and_clock():
     asked = {"age": [28, 32], "tips": 40, "pool": 1e5, "clones": clones, "mutation_rate": 20}
     burdens = {}
     for each in donors(60, **asked, dispersion=3):
-        branches = part_of(each.donor).counts.branches
+        branches = counts_of(each.donor).branches
         depths = dict(zip(branches.labels, branches.depths()[branches.tips], strict=True))
         rows = zip(each.sheet["tip"], each.sheet["age"], each.sheet["driver"], strict=True)
         for key, tip in {(age, driver): tip for tip, age, driver in rows}.items():
@@ -158,7 +158,7 @@ def test_counts_have_their_rate_dispersion_sensitivity_and_clock():
     assert len(burdens) == 6 and stats.kstest(errors, "norm").pvalue > 0.01
 
     dim = simulate_donor(age=60, tips=300, pool=1e9, sensitivity=(0.5, 1), seed=1)
-    branches = part_of(dim.donor).counts.branches
+    branches = counts_of(dim.donor).branches
     found = dict(zip(dim.sheet["tip"], dim.sheet["sensitivity"], strict=True))
     seen, counts = [found[tip] for tip in branches.labels], branches.length[branches.tips]
     assert np.polyfit(seen, counts, 1)[0] == pytest.approx(17 * 60 + 25, rel=0.05)

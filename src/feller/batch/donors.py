@@ -9,14 +9,12 @@ from feller.batch.study import PlacedTree, Study
 from feller.inference.clones import drivers
 from feller.inference.clones.clone import KEYS, Clone
 from feller.inference.clones.finding import find_clones
-from feller.inference.clones.result import Clones
+from feller.inference.clones.result import Clones, donor_of
+from feller.inference.dating.sources import Source
 from feller.inference.estimates import check_level
 from feller.inference.growth.options import check_model
 from feller.inference.notes import OWN_CLOCK, Note
-from feller.trees.mutations import AnyTree
 from feller.trees.place import Place
-from feller.trees.tree import background_of, tip_names
-from feller.trees.visits import visits_of
 
 CLONE_KEYS = ("file", "tree", "name", *KEYS)
 DRIVER_KEYS = ("file", "tree", "name", *drivers.KEYS)
@@ -56,16 +54,18 @@ class DonorRow(NamedTuple):
 
     def tip_records(self) -> Iterator[dict[str, Any]]:
         """Visit by visit. A duplicate has the age and the clone of its colony."""
-        tree, clones = self.clones.tree, self.clones.by_tip()
-        heights = dict(zip(tip_names(tree), tree.tip_heights.tolist(), strict=True))
-        kept_for = background_of(tree).duplicates or {}
-        for age, height in visits_of(tree):
+        donor, clones = donor_of(self.clones), self.clones.by_tip()
+        ages, kept_for = (
+            dict(zip(donor.labels, donor.tip_ages, strict=True)),
+            donor.table.duplicates,
+        )
+        for age, _ in donor.visits:
             for tip, name in clones.items():
-                if heights[kept_for.get(tip, tip)] == height:
+                if ages[kept_for.get(tip, tip)] == age:
                     yield self.place.columns() | {"age": age, "tip": tip, "clone": name}
 
 
-def fitted_clones(tree: AnyTree, **options: Any) -> Clones:
+def fitted_clones(tree: Source, **options: Any) -> Clones:
     found = find_clones(tree, **options)
     for clone in found:
         clone.to_dict()  # The fits and their tests are done on the worker too.

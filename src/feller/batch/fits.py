@@ -10,19 +10,17 @@ from typing import Any, NamedTuple
 from feller import checks
 from feller.batch.study import PlacedTree, Study, by_visit
 from feller.errors import InputError, warn
-from feller.inference.dating.ages import ages_of
+from feller.inference.dating.sources import Source, dated, is_clade
 from feller.inference.growth import pooling
-from feller.inference.growth.choosing import posterior_of
+from feller.inference.growth.choosing import Fitted, fitted
 from feller.inference.growth.options import FitOptions, Origin
-from feller.inference.growth.result import Fit, origin_columns, posterior_behind, summarise
+from feller.inference.growth.result import Fit, behind, origin_columns, summarise
 from feller.laws.arguments import origin_of
 from feller.laws.frame import Uniform
 from feller.parallel import HERE, Workers
 from feller.spelling import flag
 from feller.trees import selection
-from feller.trees.mutations import AnyTree, Part
 from feller.trees.place import Place
-from feller.trees.visits import each_visit
 
 
 class FitRow(NamedTuple):
@@ -31,18 +29,14 @@ class FitRow(NamedTuple):
 
     def records(self) -> list[dict[str, Any]]:
         """One for each visit, which differ in `age`, `tips`, `crown` and `origin`."""
-        record, source = self.record(), posterior_behind(self.fit).source
-        if source is None or len(visits := each_visit(source)) == 1:
+        record, (donor, _, posterior) = self.record(), behind(self.fit)
+        if posterior.trees > 1 or not donor.visits[1:]:
             return [record]
         return [
             record
-            | {
-                "age": each.age,
-                "tips": each.tips,
-                "crown": record["crown"] - (record["age"] - each.age),
-            }
-            | origin_columns(self.fit, each.age)
-            for each in visits
+            | {"age": age, "tips": donor.tip_ages.count(age), "crown": record["crown"] - height}
+            | origin_columns(self.fit, age)
+            for age, height in donor.visits
         ]
 
     def record(self) -> dict[str, Any]:
@@ -96,22 +90,25 @@ class FitPlan:
             [each] if self._as_one(each.tree) else by_visit([each]) for each in trees
         )
         if self.pool:
-            each = study.analyse(partial(posterior_of, options=self.options), trees)
-            if pooled := pooling.pool(posterior for _, posterior in each):
-                yield FitRow(Place(source, trees=pooled.trees), summarise(pooled))
+            each = study.analyse(self._fitted, trees)
+            if pooled := pooling.pool(one for _, one in each):
+                yield FitRow(Place(source, trees=pooled.posterior.trees), summarise(pooled))
             return
         if self.cut is not None:
             trees = self._clades(study, trees, self.cut)
         yield from map(FitRow._make, study.analyse(self._tested_fit, trees))
 
-    def _as_one(self, tree: AnyTree) -> bool:
+    def _as_one(self, tree: Source) -> bool:
         """Whether one fit serves all visits: for a clone or a pool, but for some options."""
-        options, is_clade = self.options, isinstance(tree, Part) and tree.clade is not None
+        options = self.options
         of_one_visit = self.cut or options.sized or options.origin != Uniform()
-        return (is_clade or options.is_logistic or self.pool) and not of_one_visit
+        return (is_clade(tree) or options.is_logistic or self.pool) and not of_one_visit
 
-    def _tested_fit(self, tree: AnyTree) -> Fit:
-        fit = summarise(posterior_of(tree, self.options))
+    def _fitted(self, tree: Source) -> Fitted:
+        return fitted(dated(tree), self.options)
+
+    def _tested_fit(self, tree: Source) -> Fit:
+        fit = summarise(self._fitted(tree))
         _ = fit.notes  # The dearest part is done on the worker too.
         return fit
 
@@ -124,29 +121,21 @@ class FitPlan:
             yield from (PlacedTree(place._replace(clade=name), clade) for name, clade in clades)
 
 
-def _clades_below(age: float, min_tips: int, tree: AnyTree) -> list[tuple[str, AnyTree]]:
-    """A tree of counts is cut by its mean dates, and each clade is still one of counts."""
-    clades: list[tuple[str, AnyTree]]
-    if isinstance(tree, Part):
-        ages = ages_of(tree)
-        dated = ages.tree_at(ages.means)
-        parts = (
-            tree.as_clade(ages.skeleton.tips[run])
-            for run in selection.runs_below(dated, age, min_tips)
-        )
-        clades = [(selection.clade_name(part.labels), part) for part in parts]
-    else:
-        dated, clades = tree, list(selection.cut(tree, age, min_tips))
+def _clades_below(age: float, min_tips: int, tree: Source) -> list[tuple[str, Source]]:
+    """The tree is cut by its mean dates."""
+    donor = dated(tree)
+    clades = [*map(donor.clade, selection.runs_below(donor.heights, age, min_tips))]
     if not clades:
         raise InputError(
             f"no clade at age {age:g} has {min_tips} tips; ages count back from the tips to the "
-            f"root at {dated.crown:.4g}, so cut at an older one, or lower {flag('min_tips')}"
+            f"root at {donor.crown:.4g}, so cut at an older one, or lower {flag('min_tips')}"
         )
-    return clades
+    # A clade of a dated tree is fitted as if it were a file of its own, and not as a clone.
+    return [(each.clade_name, each.tree if each.has_exact_dates else each) for each in clades]
 
 
 def fit_all(
-    trees: Iterable[AnyTree],
+    trees: Iterable[Source],
     *,
     origin: Origin = None,
     fraction: float | None = None,

@@ -10,22 +10,22 @@ from typing import Any, NamedTuple, TypeVar
 from feller.errors import InputError
 from feller.formats.objects import is_foreign
 from feller.formats.options import ReadOptions
-from feller.formats.reading import as_tree, scan
+from feller.formats.reading import scan
+from feller.inference.dating.sources import Source, as_source, each_visit
 from feller.parallel import Workers
-from feller.trees.mutations import AnyTree, CountedTips
+from feller.trees.mutations import CountedTips
 from feller.trees.place import Place
-from feller.trees.tree import Tree
-from feller.trees.visits import each_visit
 
 Result = TypeVar("Result")
 
 _TIPS_IN_A_TASK, _TIPS_A_TREE_COSTS = 3000, 50
-"""A worker takes trees until they come to about a third of a second of fitting."""
+"""A worker takes trees until they come to about a third of a second of fitting. A tree
+of counts is a task by itself."""
 
 
 class PlacedTree(NamedTuple):
     place: Place
-    tree: AnyTree
+    tree: Source
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,14 @@ class Study:
             with self._going_on():
                 for found in scan(file, options):
                     with self._going_on():
-                        yield _placed(found.place._replace(file=file), found.together())
+                        yield _placed(found.place._replace(file=file), found.read()[0])
 
     def given(self, trees: Any) -> Iterator[PlacedTree]:
         """One tree or many that are already in memory, ours or another library's."""
-        alone = isinstance(trees, AnyTree | CountedTips) or is_foreign(trees)
+        alone = isinstance(trees, Source) or is_foreign(trees)
         for index, each in enumerate([trees] if alone else trees):
             if not is_foreign(each):
-                yield _placed(Place(tree=index), as_tree(each))
+                yield _placed(Place(tree=index), as_source(each))
                 continue
             yield from self.read_at(Place(tree=None if alone else index), each, ReadOptions())
 
@@ -66,7 +66,7 @@ class Study:
             for found in scan(source, options):
                 own = place if place.tree is not None else place._replace(tree=found.place.tree)
                 with self._going_on():
-                    yield _placed(own, replace(found, place=own).together())
+                    yield _placed(own, replace(found, place=own).read()[0])
 
     def analyse(
         self, analysis: Callable[[Any], Result], trees: Iterable[PlacedTree]
@@ -82,7 +82,7 @@ class Study:
                 yield place, result
 
 
-def _placed(place: Place, tree: AnyTree) -> PlacedTree:
+def _placed(place: Place, tree: Source) -> PlacedTree:
     return PlacedTree(place._replace(name=place.name or tree.name), tree)
 
 
@@ -90,8 +90,8 @@ def by_visit(trees: Iterable[PlacedTree]) -> Iterator[PlacedTree]:
     """Where a tree has several sampling ages, each goes by its age."""
     for place, tree in trees:
         visits = each_visit(tree)
-        for visit in visits:
-            yield PlacedTree(place._replace(sampled_at=visit.age) if visits[1:] else place, visit)
+        for age, visit in visits:
+            yield PlacedTree(place._replace(sampled_at=age) if visits[1:] else place, visit)
 
 
 def _attempt_each(
@@ -111,7 +111,9 @@ def _tasks(trees: Iterable[PlacedTree], tips: int) -> Iterator[list[PlacedTree]]
     size = 0
     for placed in trees:
         task.append(placed)
-        size += placed.tree.tips + _TIPS_A_TREE_COSTS if isinstance(placed.tree, Tree) else tips
+        size += (
+            tips if isinstance(placed.tree, CountedTips) else placed.tree.tips + _TIPS_A_TREE_COSTS
+        )
         if size >= tips:
             yield task
             task, size = [], 0

@@ -29,18 +29,17 @@ def plot(
     """
     flags.check_outputs(None, output, [file], reading)
     from feller.formats.reading import scan
-    from feller.inference.dating.result import dating_of
+    from feller.inference.dating.result import mean_tree
+    from feller.inference.dating.sources import dated
     from feller.plots import canvas, trees
-    from feller.trees.mutations import Part
 
     found = list(islice(scan(file, reading), 2))
-    place, tree = found[0].place, found[0].together()
+    place, tree = found[0].place, found[0].read()[0]
     if found[1:]:
         console.note(f"{place.file} holds several trees; this is tree {place.tree}")
-    if isinstance(tree, Part):
-        dating = dating_of(tree, 0.95)
-        tree = dating.tree
-        for note in dating.notes:
+    if reading.mutations:
+        tree = mean_tree(donor := dated(tree), 0.95)
+        for note in donor.notes:
             console.note(note)
     called = wording.Unit(unit or tree.unit).stated
     canvas.save(trees.tree_figure(tree, Path(str(place.file)).name), output, called)

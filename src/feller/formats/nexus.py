@@ -26,7 +26,7 @@ from feller.trees.collection import (
     has_extras,
 )
 from feller.trees.labels import Labels
-from feller.trees.tree import Tree, background_of
+from feller.trees.tree import Tree, facts_of, is_serial
 
 _WORD = re.compile(rb"""'(?:[^']|'')*+'|"(?:[^"]|"")*+"|[,=]|[^\s,=\[]+|\[""")
 _CHAIN_STATE = re.compile(r"(?i)(state|gen|rep|sample|iter\w*)[._]\d+")
@@ -195,7 +195,7 @@ def stored_trees(chunks: Iterator[bytes], name: str) -> Iterator[StoredTree]:
 
 def _with_intervals(text: bytes, tree: Tree) -> bytes:
     """Each node's interval after its bracket, under the name that FigTree's users know."""
-    if (intervals := background_of(tree).intervals) is None:
+    if (intervals := facts_of(tree).intervals) is None:
         return text
     parents = tree.parents
     inner = np.flatnonzero(parents[tree.tips :] != shape.MERGED)
@@ -214,7 +214,7 @@ def _with_intervals(text: bytes, tree: Tree) -> bytes:
 
 def _visit(tree: Tree) -> str:
     """What tells a donor's visits apart in a tree's name. NEXUS takes a minus for punctuation."""
-    is_visit = background_of(tree).is_one_of_visits
+    is_visit = facts_of(tree).timeline.visits[1:] and not is_serial(tree)
     return f"_age_{tree.age:g}".replace("-", "minus") if is_visit else ""
 
 

@@ -14,7 +14,7 @@ from feller.trees.branches import Branches
 from feller.trees.drivers import Carriers
 from feller.trees.duplicates import repeated_picks
 from feller.trees.early import Early
-from feller.trees.mutations import Counts, Part, chance_of_being_seen
+from feller.trees.mutations import Counts, Donor, chance_of_being_seen
 from feller.trees.place import Place
 from feller.trees.tree import Tree
 
@@ -26,7 +26,7 @@ _LEVEL = 1e-3
 _LONGEST_LIFE, _MANY_VALUES, _MOST_LEVELS = 150, 20, 8
 
 
-def counted(stored: Branches | Tree, options: ReadOptions, place: Place) -> Part:
+def counted(stored: Branches | Tree, options: ReadOptions, place: Place) -> Donor:
     """The chosen tips of every sampling age."""
     as_read = _checked(stored)
     branches, sampling = _rooted(as_read, options, place)
@@ -37,21 +37,16 @@ def counted(stored: Branches | Tree, options: ReadOptions, place: Place) -> Part
             f"the donor's age is missing; give {flag('age')}, or {flag('samples')} with a column "
             f"named age, or else {flag('mutation_rate')}"
         )
+    table = replace(sampling.table, drivers=_drivers(as_read, branches, options, place))
+    seen, in_clade = _seen(branches, sampling), sampling.in_clade
     counts = Counts(
-        branches,
-        _seen(branches, sampling),
-        sampling.used,
-        sampling.ages,
-        options.mutation_rate,
-        early,
-        sampling.labels,
-        columns_taken=options.samples.columns.names_taken() if options.samples else {},
-        drivers=_drivers(as_read, branches, options, place),
+        branches, seen, sampling.used, sampling.ages, options.mutation_rate, early, table
     )
     if not options.keep_duplicates:
-        counts = _without_duplicates(counts, sampling.in_clade)
-    clade = branches.ancestor(np.flatnonzero(sampling.in_clade)) if options.clade else None
-    return Part(counts, np.flatnonzero(counts.used & sampling.in_clade), clade)
+        counts = _without_duplicates(counts, in_clade)
+    return Donor(
+        counts, np.flatnonzero(counts.used & in_clade), in_clade if options.clade else None
+    )
 
 
 def _rooted(branches: Branches, options: ReadOptions, place: Place) -> tuple[Branches, Sampling]:
@@ -126,7 +121,7 @@ def _without_duplicates(counts: Counts, in_clade: Bools) -> Counts:
     }
     used[list(kept_for)] = False
     duplicates = {names[pick]: names[kept] for pick, kept in kept_for.items()}
-    return replace(counts, used=used, duplicates=duplicates)
+    return replace(counts, used=used, table=replace(counts.table, duplicates=duplicates))
 
 
 def _checked(stored: Branches | Tree) -> Branches:

@@ -6,7 +6,7 @@ import os
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,11 +17,9 @@ from feller.formats.options import ReadOptions, as_keywords
 from feller.formats.plumbing.stored_tree import StoredTree, located
 from feller.spelling import flag
 from feller.trees.collection import Trees
-from feller.trees.duplicates import counted_once
-from feller.trees.mutations import AnyTree, CountedTips, Donor, MutationTree, Part, part_of
+from feller.trees.mutations import Donor, MutationTree
 from feller.trees.place import STANDARD_INPUT, THE_SOURCE, THE_TEXT, Place
-from feller.trees.tree import require_tree
-from feller.trees.visits import each_visit
+from feller.trees.tree import Tree
 
 _FOR_COUNTS = ("mutations", "mutation_rate", "keep_duplicates")
 _FOR_DATED = ("height", "tolerance", "mutations")
@@ -91,7 +89,7 @@ def read_mutations(source: Any, options: ReadOptions) -> list[MutationTree]:
             `gene`, and says where each lies by `node` (ape's number), `clade` or `tip`. A table
             of all the mutations is checked against the branches, and its drivers are taken.
     """
-    return [*map(MutationTree, _every_tree(source, replace(options, mutations=True)))]
+    return list(_every_tree(source, replace(options, mutations=True)))
 
 
 @as_keywords(ReadOptions, _FOR_DATED)
@@ -100,46 +98,31 @@ def read_donors(source: Any, options: ReadOptions) -> list[Donor]:
 
     A donor holds the tips of all its visits. The arguments are those of `read_mutations`.
     """
-    parts = (found.together() for found in scan(source, replace(options, mutations=True)))
-    return [Donor(part) for part in parts if isinstance(part, Part)]
+    return [found.read()[0] for found in scan(source, replace(options, mutations=True))]
 
 
 def _every_tree(source: Any, options: ReadOptions) -> Iterator[Any]:
-    return (tree for found in scan(source, options) for tree in found.trees())
-
-
-def as_tree(tree: Any) -> AnyTree:
-    """One of our trees as the analyses take it, or another library's as `read` gives it."""
-    if isinstance(tree, CountedTips):
-        return part_of(tree)
-    if isinstance(tree, Part):
-        return tree
-    if not objects.is_foreign(tree):
-        return counted_once(require_tree(tree))
-    trees = read(tree)
-    return require_tree(trees[0] if len(trees) == 1 else trees)
+    return (tree for found in scan(source, options) for tree in found.read()[1])
 
 
 @dataclass(frozen=True)
-class Found:
+class Located:
     """A tree that has been located but not yet parsed, so that a bad one stops no other."""
 
     place: Place
     stored: StoredTree
     options: ReadOptions
 
-    def trees(self) -> Sequence[AnyTree]:
-        """One for each sampling age."""
-        return each_visit(self.together())
-
-    def together(self) -> AnyTree:
-        """With the tips of all sampling ages."""
+    def read(self) -> tuple[Any, list[Tree] | list[MutationTree]]:
+        """The `Tree` or `Donor` with the tips of all visits; and those of each visit apart."""
         with located(str(self.place)):
             try:
                 stored = self.stored.load()
                 place = self.place._replace(name=self.place.name or stored.name)
-                prepare = preparing_counts.counted if self.options.mutations else preparing.dated
-                return prepare(stored, self.options, place)
+                if not self.options.mutations:
+                    return preparing.dated(stored, self.options, place)
+                donor = preparing_counts.counted(stored, self.options, place)
+                return donor, donor.visits
             except InputError as error:
                 raise InputError(self._explained(str(error))) from None
 
@@ -186,7 +169,7 @@ def burnt_in(burnin: float | None, total: Callable[[], int]) -> int:
     return math.floor(round(burnin * total(), 9) if burnin and burnin < 1 else burnin or 0)
 
 
-def scan(source: Any, options: ReadOptions) -> Iterator[Found]:
+def scan(source: Any, options: ReadOptions) -> Iterator[Located]:
     """The trees of a source after the burn-in, one at a time."""
     name = _name(source)
     with located(name):
@@ -211,7 +194,7 @@ def scan(source: Any, options: ReadOptions) -> Iterator[Found]:
                     "keep every tree"
                 )
             if count > skip:
-                yield Found(Place(name, count - 1), stored, options)
+                yield Located(Place(name, count - 1), stored, options)
         if not count:
             raise InputError(
                 "no tree was found in it; check that it is the program's tree file. From sequences "

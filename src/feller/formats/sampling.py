@@ -12,9 +12,9 @@ from feller.formats.samples.columns import DATE
 from feller.formats.samples.values import Samples, are_alike
 from feller.numerics.arrays import Bools, Floats, Ints
 from feller.spelling import flag
-from feller.trees.background import SheetLabels
 from feller.trees.branches import Branches
 from feller.trees.early import Early
+from feller.trees.facts import TipTable
 from feller.trees.place import Place
 from feller.trees.selection import split_names
 
@@ -31,7 +31,7 @@ class Sampling:
     """For each tip; NaN for one that is not used."""
     sensitivities: Floats | None
     """Of the tips that are used."""
-    labels: SheetLabels
+    table: TipTable
 
     @classmethod
     def of(
@@ -55,18 +55,17 @@ class Sampling:
             ages[used] = known
             _warn_of_close_ages(np.unique(known), place)
         if samples is None:
-            return cls(used, in_clade, ages, None, {})
+            return cls(used, in_clade, ages, None, TipTable())
         seen = samples.sensitivities()
         passed_over.check_sensitivities(samples, seen)
         passed_over.check_visits(samples, known, needs_age=options.mutation_rate is None)
-        return cls(used, in_clade, ages, seen, samples.labels())
+        table = TipTable(samples.labels(), options.samples.columns.names_taken())
+        return cls(used, in_clade, ages, seen, table)
 
-    def groups(self) -> Iterator[tuple[float | None, Ints]]:
+    def groups(self) -> Iterator[tuple[float, Ints]]:
         """Each sampling age in the clade, youngest first, and its tips."""
+        assert self.ages is not None
         wanted = self.used & self.in_clade
-        if self.ages is None:
-            yield None, np.flatnonzero(wanted)
-            return
         for age in np.unique(self.ages[wanted]):
             yield float(age), np.flatnonzero(wanted & (self.ages == age))
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -47,14 +48,17 @@ def columns(name: str, estimate: Estimate | None) -> dict[str, float | None]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
 
 
-def quantiles(values: Floats, weights: Floats | None, levels: Sequence[float]) -> list[float]:
-    if weights is None:
-        values = np.sort(values)
-        return [float(values[min(int(q * len(values)), len(values) - 1)]) for q in levels]
-    order = np.argsort(values)
-    running = np.cumsum(weights[order])
-    return [float(values[order[np.searchsorted(running, q * running[-1])]]) for q in levels]
+def quantiles(values: Floats, levels: Sequence[float]) -> list[float]:
+    values = np.sort(values)
+    return [float(values[min(int(q * len(values)), len(values) - 1)]) for q in levels]
 
 
 def normal_quantiles(levels: Floats) -> Floats:
-    return np.array([NormalDist().inv_cdf(max(level, 1e-300)) for level in levels])
+    inverse = NormalDist().inv_cdf
+    return np.reshape([inverse(max(q, 1e-300)) for q in levels.ravel().tolist()], levels.shape)
+
+
+@cache
+def normal_scores(count: int) -> Floats:
+    """So many equally likely values of the standard normal law, rising."""
+    return normal_quantiles((np.arange(count) + 0.5) / count)

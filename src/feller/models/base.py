@@ -41,12 +41,17 @@ class Clock(ABC):
         """log W′(age)."""
         return self.log_speed(age) + 2 * self.log_odds(age)
 
-    def log_z_and_speed(self, age: Real, top: float, span: Real) -> tuple[Real, Real]:
+    def log_odds_and_slope(self, age: Real) -> tuple[Real, Real]:
+        """log W and log W′/W at finite ages above 0, for a clock in which they share work."""
+        log_odds = self.log_odds(age)
+        return log_odds, self.log_slope(age) - log_odds
+
+    def log_z_and_speed(self, age: Real, top: Real, span: Real) -> tuple[Real, Real]:
         """Both at once, for a clock in which they share work. `span` is top − age."""
         return self.log_z(age, span), self.log_speed(age)
 
     @quiet
-    def ages(self, top: float, log_scale: Floats, y: Floats) -> Floats:
+    def ages(self, top: Real, log_scale: Floats, y: Floats) -> Floats:
         """The ages at which z = exp(log_scale)·y. It may overwrite y.
 
         y has a row per tree and lies within e^±45; log_scale is a column, of any size.

@@ -90,12 +90,12 @@ class ConstantClock(Clock):
         return math.log(self.birth) + self.growth * age
 
     @quiet
-    def log_z_and_speed(self, age: Real, top: float, span: Real) -> tuple[Real, Real]:
+    def log_z_and_speed(self, age: Real, top: Real, span: Real) -> tuple[Real, Real]:
         rate = abs(self.growth)
         decay = log_decay(rate, age)
         log_z = -rate * age - decay - math.log(self.birth)
-        share = 0.0 if top == math.inf else log_decay(rate, span) - log_decay(rate, top)
+        share = 0.0 if np.isinf(top).all() else log_decay(rate, span) - log_decay(rate, top)
         return log_z + share, log_z - decay
 
-    def ages(self, top: float, log_scale: Floats, y: Floats) -> Floats:
+    def ages(self, top: Real, log_scale: Floats, y: Floats) -> Floats:
         return invert(y, inverse_terms(abs(self.growth), top, log_scale + math.log(self.birth)))

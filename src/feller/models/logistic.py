@@ -86,6 +86,17 @@ class LogisticClock(Clock):
         return np.logaddexp(room + self.growth * age, full)
 
     @quiet
+    def log_odds_and_slope(self, age: Real) -> tuple[Real, Real]:
+        """Both terms of W′ are taken as shares of the larger, so that neither overflows."""
+        (room, full), rate = self._log_parts, np.where(self.growth == 0, 1e-100, self.growth)
+        grown = np.maximum(rate * age, -600)  # By then a decline has ended.
+        lead = grown - self.fullness
+        smaller, is_growing = np.exp(-np.abs(lead)), lead > 0
+        early = np.expm1(-grown) / -rate
+        odds = np.where(is_growing, early + smaller * age, smaller * early + age)
+        return np.maximum(room + grown, full) + np.log(odds), np.log((1 + smaller) / odds)
+
+    @quiet
     def log_z(self, age: Real, span: Real) -> Real:
         log_odds = self.log_odds(age)
         return log_expit(self._log_gain(age, span) - log_odds) - log_odds
@@ -95,7 +106,7 @@ class LogisticClock(Clock):
         return self.log_slope(age) - 2 * self.log_odds(age)
 
     @quiet
-    def ages(self, top: float, log_scale: Floats, y: Floats) -> Floats:
+    def ages(self, top: Real, log_scale: Floats, y: Floats) -> Floats:
         """W is convex, so Newton's steps fall to it from where either term alone would reach it."""
         wanted = -np.logaddexp(log_scale + np.log(y), -self.log_odds(top))
         (room, full), rate = self._log_parts, np.maximum(self.growth, 1e-200)

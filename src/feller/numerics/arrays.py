@@ -75,3 +75,33 @@ def log_poisson(count: Real, log_mean: Real) -> Real:
 def plain(values: Real) -> Real:
     """A Python float for a scalar, and otherwise the array."""
     return float(values) if np.ndim(values) == 0 else values
+
+
+def ranked(values: Floats | Ints) -> Ints:
+    """The positions of the values in rising order, which is the same on every processor.
+
+    Processors round differently, so values that differ by no more than that are tied. Ties keep
+    the order that they came in.
+    """
+    order = np.argsort(values, kind="stable")
+    rising = values[order]
+    is_apart = ~np.isclose(rising[1:], rising[:-1], rtol=1e-10, atol=1e-12)
+    return order[np.lexsort((order, np.cumsum(np.append(False, is_apart))[: len(order)]))]
+
+
+def by_row(values: Floats, like: Real) -> Floats:
+    """A value for each row of an array, or one for all its rows, shaped to broadcast with it."""
+    axes = np.ndim(like)
+    return values.reshape(values.shape[:axes] + (1,) * (axes - 1))
+
+
+def rows_of(values: Floats, rows: Ints | slice) -> Floats:
+    """Some rows. A single one stands for them all, and is kept."""
+    return values if len(values) == 1 else values[rows]
+
+
+def even(low: Real, high: Real, count: int) -> Floats:
+    """For each low and high, a row of so many even steps from the one to the other."""
+    low, high = np.asarray(low)[..., None], np.asarray(high)[..., None]
+    steps: Floats = low + (high - low) * (np.arange(count) / (count - 1))
+    return steps

@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from feller.inference.clones.result import Clones
+from feller.inference.clones.result import Clones, donor_of
 from feller.inference.dating.evidence import Evidence
 from feller.numerics.arrays import Floats
 from feller.plots import canvas
@@ -28,7 +28,7 @@ def _places(ages: Floats, owners: Floats, width: float) -> Floats:
 def draw(ax: Axes, found: Clones, evidence: Evidence) -> Floats:
     """Gives where each tip was drawn along the axis of age."""
     tree, shown, ax = found.tree, laid_out(found), canvas.axes(ax)
-    ages, owners = (tree.age or 0) - tree.tip_heights, np.zeros(tree.tips)
+    ages, owners = np.array([age or 0.0 for age in donor_of(found).tip_ages]), np.zeros(tree.tips)
     for index, each in enumerate(shown, 1):
         owners[each.first : each.last + 1] = index
     visits, firsts = np.unique(ages, return_index=True)

@@ -9,13 +9,11 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from feller.errors import InputError
 from feller.inference.clones.clone import Clone, overall_records, shares_before
-from feller.inference.clones.result import Clones
-from feller.inference.top import top_of
+from feller.inference.clones.result import Clones, donor_of
+from feller.inference.dating.donor import DatedDonor
 from feller.numerics.arrays import Floats
 from feller.plots import canvas, donor_tree
 from feller.plots.donor_tree import Shown, laid_out
-from feller.trees.tree import Tree
-from feller.trees.visits import visits_of
 from feller.words import percent
 
 _MOST_PANELS = 24
@@ -51,10 +49,10 @@ def _caption(clone: Clone) -> str:
     )
 
 
-def _draw_shares(ax: Axes, tree: Tree, shown: list[Shown], x_of: canvas.Timescale) -> None:
+def _draw_shares(ax: Axes, donor: DatedDonor, shown: list[Shown], x_of: canvas.Timescale) -> None:
     """On a scale of logarithms, on which the early years show and steady growth is straight."""
-    visits = np.array([height for _, height in visits_of(tree)])
-    times = np.union1d(np.linspace(0, top_of(tree), 120), visits)
+    visits = np.array([height for _, height in donor.visits])
+    times = np.union1d(np.linspace(0, donor.top, 120), visits)
     for each in (each for each in shown if each.clone.fit):
         value, low, high = 100 * shares_before(each.clone, times)
         ax.fill_between(x_of(times), low, high, color=each.colour, alpha=0.16, lw=0)
@@ -153,7 +151,10 @@ def clones(found: Clones, ax: Axes | None = None) -> Axes:
     if floor:
         place = (0, -floor / (1 - floor), 1, _SHARES / (1 - floor))
         _draw_shares(
-            left.inset_axes(place, sharex=left, xlabel=left.get_xlabel()), tree, shown, x_of
+            left.inset_axes(place, sharex=left, xlabel=left.get_xlabel()),
+            donor_of(found),
+            shown,
+            x_of,
         )
         left.xaxis.label.set_visible(False)
         left.tick_params(labelbottom=False)

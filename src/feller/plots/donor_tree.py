@@ -10,13 +10,10 @@ from matplotlib.collections import LineCollection
 
 from feller.inference.clones.clone import Clone
 from feller.inference.clones.drivers import Driver
-from feller.inference.clones.result import Clones
-from feller.inference.top import top_of
+from feller.inference.clones.result import Clones, donor_of
 from feller.numerics.arrays import Floats, Ints
 from feller.plots import canvas
 from feller.trees import shape
-from feller.trees.tree import Tree, is_serial, tip_names
-from feller.trees.visits import visits_of
 from feller.words import span
 
 _MOST_AS_VECTORS = 5000
@@ -43,11 +40,11 @@ class Shown(NamedTuple):
 
 def laid_out(found: Clones) -> list[Shown]:
     """Colours go round from top to bottom, so that neighbours differ, as do parent and child."""
-    place = {label: i for i, label in enumerate(tip_names(found.tree))}
+    row_of = {label: i for i, label in enumerate(donor_of(found).labels)}
     shown: dict[Clone, Shown] = {}
     colours = cycle(canvas.COLOURS)
-    for clone in sorted(found, key=lambda each: (place[each.labels[0]], -each.tips)):
-        parent, first = shown.get(clone.parent) if clone.parent else None, place[clone.labels[0]]
+    for clone in sorted(found, key=lambda each: (row_of[each.labels[0]], -each.tips)):
+        parent, first = shown.get(clone.parent) if clone.parent else None, row_of[clone.labels[0]]
         colour = next(each for each in colours if not parent or each != parent.colour)
         depth = parent.depth + 1 if parent else 0
         shown[clone] = Shown(clone, first, first + clone.tips - 1, colour, depth)
@@ -66,9 +63,10 @@ class Layout(NamedTuple):
     """The time at the upper end of its branch."""
 
     @classmethod
-    def of(cls, tree: Tree) -> "Layout":
+    def of(cls, found: Clones) -> "Layout":
+        tree = found.tree
         parents, times = tree.parents, shape.node_ages(tree.heights, tree.tip_heights)
-        above = np.where(parents >= 0, times[np.maximum(parents, 0)], top_of(tree))
+        above = np.where(parents >= 0, times[np.maximum(parents, 0)], donor_of(found).top)
         return cls(parents, *shape.spans(parents), times, above)
 
     @property
@@ -78,10 +76,10 @@ class Layout(NamedTuple):
 
 def drivers_by_node(found: Clones, layout: Layout) -> dict[int, list[Driver]]:
     """Largest first."""
-    place = {label: i for i, label in enumerate(tip_names(found.tree))}
+    row_of = {label: i for i, label in enumerate(donor_of(found).labels)}
     nodes = defaultdict(list)
     for each in (each for each in found.drivers if each.labels):
-        is_its = (layout.first == place[each.labels[0]]) & (layout.last == place[each.labels[-1]])
+        is_its = (layout.first == row_of[each.labels[0]]) & (layout.last == row_of[each.labels[-1]])
         nodes[int(is_its.argmax())].append(each)
     return nodes
 
@@ -123,7 +121,7 @@ def _covers(taken: list[tuple[float, float, float]], left: float, right: float, 
 
 
 def draw(ax: Axes, found: Clones, shown: list[Shown], x_of: canvas.Timescale) -> None:
-    tree, layout = found.tree, Layout.of(found.tree)
+    tree, layout = found.tree, Layout.of(found)
     y, nodes = layout.rows, np.flatnonzero(layout.parents >= 0)
     above, owner = layout.parents[nodes], np.zeros(len(nodes), dtype=int)
     for index, each in enumerate(shown, 1):
@@ -137,9 +135,9 @@ def draw(ax: Axes, found: Clones, shown: list[Shown], x_of: canvas.Timescale) ->
             linewidth=np.clip(0.55 * room, 0.25, 1.2), rasterized=tree.tips > _MOST_AS_VECTORS
         )
         ax.add_collection(lines)
-    top = top_of(tree)
-    if is_serial(tree):
-        for _, height in visits_of(tree):
+    top, visits = donor_of(found).top, donor_of(found).visits
+    if visits[1:]:
+        for _, height in visits:
             ax.axvline(float(x_of(np.array(height))), color=canvas.GREY, lw=0.5, ls=":", zorder=0)
     ax.plot(x_of(np.array([top, tree.crown])), [(tree.tips - 1) / 2] * 2, color=canvas.GREY, lw=0.8)
     ax.set(

@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,10 @@ from feller.simulation.ancestry import Ancestry, ancestry
 from feller.simulation.counting import counted
 from feller.simulation.plan import Plan
 from feller.simulation.truth import TrueClone, true_clones
-from feller.trees.background import Background, SheetLabels
 from feller.trees.early import Early
+from feller.trees.facts import Facts, SheetLabels, Timeline, TipTable
 from feller.trees.labels import Labels
-from feller.trees.mutations import Counts, Donor, Part, part_of
+from feller.trees.mutations import Counts, Donor, counts_of
 from feller.trees.tree import Tree, assembled
 
 _NO_DRIVER = "none"
@@ -73,7 +73,7 @@ class SimulatedDonor:
 
 
 def newick_of(simulated: SimulatedDonor) -> str:
-    return of_counts(part_of(simulated.donor).counts.branches)
+    return of_counts(counts_of(simulated.donor).branches)
 
 
 def write_sheet(simulated: SimulatedDonor, path: str | os.PathLike[str]) -> None:
@@ -100,12 +100,12 @@ def _as_labels(sheet: dict[str, list[Any]]) -> SheetLabels:
     }
 
 
-def _true_tree(sampled: Ancestry, labels: Labels, early: Early, columns: SheetLabels) -> Tree:
+def _true_tree(sampled: Ancestry, labels: Labels, early: Early, table: TipTable) -> Tree:
     last = float(sampled.tip_ages.max())
     heights, earlier, top = last - sampled.splits, last - sampled.tip_ages, early.span(last)
-    known = Background(unit=early.unit, age=last, top=top, columns=columns)
-    known = known._replace(tip_heights=earlier if earlier.any() else None)
-    return assembled(heights, labels, top - heights.max(), known)
+    timeline = Timeline.of_ages(sampled.tip_ages, early)
+    facts = Facts(None, timeline, table, earlier if earlier.any() else None)
+    return assembled(heights, labels, top - heights.max(), facts)
 
 
 def sampled_from(
@@ -122,11 +122,11 @@ def sampled_from(
     branches, seen = counted(generator, plan, sampled, labels, sensitivities)
 
     sheet = _sheet(labels, sampled.tip_ages, sensitivities if plan.sensitivities else None, clones)
-    columns, taken = _as_labels(sheet), {name: name for name in sheet if name != "driver"}
-    counts = Counts(branches, seen, np.ones(tips, bool), sampled.tip_ages, None, early, columns)
+    table = TipTable(_as_labels(sheet), {name: name for name in sheet if name != "driver"})
+    counts = Counts(branches, seen, np.ones(tips, bool), sampled.tip_ages, None, early, table)
     return SimulatedDonor(
-        Donor(Part(replace(counts, columns_taken=taken), np.arange(tips))),
-        _true_tree(sampled, labels, early, columns),
+        Donor(counts, np.arange(tips)),
+        _true_tree(sampled, labels, early, table),
         clones,
         {name: [cells[i] for i in numbers.argsort().tolist()] for name, cells in sheet.items()},
         seed,

@@ -1,52 +1,42 @@
-"""What is known of a tree besides its branches."""
+"""Opens the trees that releases 0.2 and 0.3 pickled. Their pickles call these two names."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
-from feller.numerics.arrays import Floats
-from feller.trees.drivers import Carriers
+import numpy as np
 
-SheetLabels: TypeAlias = dict[str, dict[str, tuple[str, ...]]]
-"""Each column of a sample sheet: for each tip, what its rows hold there."""
+from feller.trees.facts import Facts, Intervals, Timeline, TipTable, Visit
 
+__all__ = ["Background", "Intervals"]
 
-class Intervals(NamedTuple):
-    """Of a tree's node ages, in the order of its heights."""
-
-    low: Floats
-    high: Floats
-    level: float
-
-
-class Background(NamedTuple):
-    name: str | None = None
-    """What the file calls the tree."""
-    unit: str | None = None
-    """The unit of time that the file states."""
-    age: float | None = None
-    """The donor's age at sampling."""
-    top: float | None = None
-    """How long before sampling the file's tree begins, if the age says so. No origin is older."""
-    birth: float | None = None
-    """With no age: how long before sampling the donor was born, by the rate and the early phase."""
-    scaled_to_one: bool = False
-    """Whether the file's whole tree has a depth of 1, and nothing has restored its scale."""
-    stretched_from: float | None = None
-    """The file's depth, if an age has stretched a tree that seemed to be in its unit already."""
-    columns: SheetLabels | None = None
-    intervals: Intervals | None = None
-    shapeless: bool = False
-    """Whether it was a list of times, whose order means nothing."""
-    tip_heights: Floats | None = None
-    """If the tips are of several visits, how long before the last one each was sampled."""
-    duplicates: dict[str, str] | None = None
-    """The tips that were left out as further picks of a colony, each with the one kept."""
-    visits: list[Any] | None = None
-    """If a file's tips are of several visits, the tree of each as the file has it."""
-    is_one_of_visits: bool = False
-    """Whether the donor has tips of other visits, which this tree lacks."""
-    at_top: bool = False
-    """With no age: whether the time before birth was taken to start at the tips' ancestor."""
-    drivers: tuple[Carriers, ...] = ()
+_FIELDS = (
+    *("name", "unit", "age", "top", "birth", "scaled_to_one", "stretched_from", "columns"),
+    *("intervals", "shapeless", "tip_heights", "duplicates", "visits", "is_one_of_visits"),
+    *("at_top", "drivers"),
+)
+"""Release 0.2 has the first ten."""
 
 
-NO_BACKGROUND = Background()
+class Background:
+    def __new__(cls, *values: Any) -> Any:
+        old: dict[str, Any] = dict.fromkeys(_FIELDS) | dict(zip(_FIELDS, values, strict=False))
+        columns = {
+            name: {tip: (cell,) if isinstance(cell, str) else cell for tip, cell in cells.items()}
+            for name, cells in (old["columns"] or {}).items()
+        }
+        table = TipTable(columns, {}, old["duplicates"] or {}, old["drivers"] or ())
+        rest = old["tip_heights"], old["intervals"], old["shapeless"]
+        return Facts(old["name"], _timeline(**old), table, *rest)
+
+
+def _timeline(age: float | None, tip_heights: Any, **old: Any) -> Timeline:
+    if age is None:
+        top = None if old["at_top"] else old["birth"]  # A top says that there was a stem.
+        return Timeline(
+            old["unit"], top=top, birth=old["birth"], scaled_to_one=old["scaled_to_one"]
+        )
+    heights = [0.0] if tip_heights is None else np.unique(tip_heights)[::-1].tolist()
+    visits = [Visit(round(age - height, 10) if height else age, height) for height in heights]
+    visits = [Visit(None, np.inf)] * bool(old["is_one_of_visits"]) + visits  # Its age was not kept.
+    return Timeline.of(old["unit"], visits, old["top"])._replace(
+        stretched_from=old["stretched_from"]
+    )

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from feller import checks
 from feller.numerics.arrays import Floats, Ints, Real
 from feller.trees import shape, statistics
-from feller.trees.background import NO_BACKGROUND, Background
+from feller.trees.facts import NO_FACTS, Facts
 from feller.trees.labels import Labels
 from feller.trees.tree import Provenance, Tree, require_tree
 
@@ -37,7 +37,7 @@ class Trees(Sequence[Tree]):
     _origins: Floats
     _extras: list[tuple[Labels | None, float | None]] | None
     _provenance: Provenance | None
-    _backgrounds: list[Background] | None = None
+    _facts: list[Facts] | None = None
 
     def __init__(self, trees: Iterable[Tree]) -> None:
         members = [require_tree(tree) for tree in trees]
@@ -49,8 +49,12 @@ class Trees(Sequence[Tree]):
         )
         if any(tree.labels is not None or tree._stem is not None for tree in members):
             self._extras = [(tree.labels, tree._stem) for tree in members]
-        if any(tree._background != NO_BACKGROUND for tree in members):
-            self._backgrounds = [tree._background for tree in members]
+        if any(tree._facts != NO_FACTS for tree in members):
+            self._facts = [tree._facts for tree in members]
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Releases 0.2 and 0.3 called the facts the backgrounds."""
+        vars(self).update({key.replace("_backgrounds", "_facts"): state[key] for key in state})
 
     def _hold(self, flat: Floats, offsets: Ints, origins: Floats, made: Provenance | None) -> None:
         flat.flags.writeable = origins.flags.writeable = False
@@ -162,8 +166,8 @@ class Trees(Sequence[Tree]):
         heights = self._flat[self._offsets[i] : self._offsets[i + 1]]
         made = self._provenance and self._provenance.skipping(i)
         known = None if math.isnan(origin) else origin
-        background = self._backgrounds[i] if self._backgrounds else NO_BACKGROUND
-        return Tree._view(heights, labels, known, stem, made, background)
+        facts = self._facts[i] if self._facts else NO_FACTS
+        return Tree._view(heights, labels, known, stem, made, facts)
 
     def _slice(self, chosen: range) -> "Trees":
         if chosen.step != 1 or not chosen:
@@ -177,7 +181,7 @@ class Trees(Sequence[Tree]):
             made and made.skipping(chosen.start),
         )
         part._extras = self._extras[chosen.start : chosen.stop] if self._extras else None
-        part._backgrounds = self._backgrounds and self._backgrounds[chosen.start : chosen.stop]
+        part._facts = self._facts and self._facts[chosen.start : chosen.stop]
         return part
 
     def __iter__(self) -> Iterator[Tree]:
@@ -212,7 +216,7 @@ def has_extras(trees: Trees) -> bool:
 
 
 def any_serial(trees: Trees) -> bool:
-    return any(each.tip_heights is not None for each in trees._backgrounds or ())
+    return any(each.tip_heights is not None for each in trees._facts or ())
 
 
 def provenance_of(trees: Tree | Trees) -> Provenance | None:

@@ -25,11 +25,7 @@ class Carriers(NamedTuple):
 class Branch(NamedTuple):
     node: int
     """At its lower end, as `Tree.parents` numbers them."""
-    tips: slice
-
-    @property
-    def size(self) -> int:
-        return int(self.tips.stop - self.tips.start)
+    span: shape.Span
 
 
 class Acquisitions:
@@ -40,7 +36,7 @@ class Acquisitions:
         self._first, self._last = (each.tolist() for each in shape.spans(parents))
         self._parents: list[int] = parents.tolist()
         self._children: Ints = np.bincount(parents[parents >= 0], minlength=len(parents))
-        self._place = {label: i for i, label in enumerate(labels)}
+        self._position = {label: i for i, label in enumerate(labels)}
 
     def _paths(self, carriers: list[int]) -> dict[int, list[int]]:
         """The carriers and their ancestors, children first, each with its children among them."""
@@ -58,7 +54,7 @@ class Acquisitions:
 
     def of(self, tips: Collection[str]) -> Iterator[Branch]:
         """From left to right. Tips that the tree does not have are passed over."""
-        below = self._paths(sorted(self._place[tip] for tip in tips if tip in self._place))
+        below = self._paths(sorted(self._position[tip] for tip in tips if tip in self._position))
         if_carried: dict[int, float] = {}
         if_not: dict[int, float] = {}
         for node, children in below.items():
@@ -69,6 +65,6 @@ class Acquisitions:
         waiting = list(below)[-1:]
         while waiting:
             if 1 + if_carried[node := waiting.pop()] < if_not[node]:
-                yield Branch(node, slice(self._first[node], self._last[node] + 1))
+                yield Branch(node, shape.Span(self._first[node], self._last[node]))
             else:
                 waiting += below[node][::-1]

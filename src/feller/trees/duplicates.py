@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from feller.numerics.arrays import Bools, Floats, Ints, log_sum
-from feller.trees.background import Intervals
 from feller.trees.branches import Branches, add_downward, add_upward
 from feller.trees.collection import provenance_of
+from feller.trees.facts import Intervals
 from feller.trees.labels import Labels
 from feller.trees.mutations import Counts
-from feller.trees.selection import of_tips
-from feller.trees.tree import Tree, assembled, background_of, is_serial, tip_names
+from feller.trees.tree import Tree, assembled, facts_of, tip_names
 
 _REACH = 60
 """The most mutations by which picks part. In two gene therapy trees they part by 2 to 48."""
@@ -145,33 +144,17 @@ def repeated_picks(counts: Counts) -> dict[int, int]:
 
 
 def with_every_pick(tree: Tree) -> Tree:
-    """A dated tree with its duplicates put back, each joined to its colony at sampling."""
-    known, labels = background_of(tree), list(tip_names(tree))
-    place = {label: i for i, label in enumerate(labels)}
-    picks = sorted(
-        (place[kept], pick) for pick, kept in (known.duplicates or {}).items() if kept in place
-    )
-    if not picks:
-        return tree
-    at, tip_heights = np.array([i for i, _ in picks]), tree.tip_heights
+    """A visit's dated tree with its duplicates put back, each joined to its colony at sampling."""
+    facts, labels = facts_of(tree), list(tip_names(tree))
+    position = {label: i for i, label in enumerate(labels)}
+    duplicates = facts.table.duplicates.items()
+    picks = sorted((position[kept], pick) for pick, kept in duplicates if kept in position)
     for i, pick in reversed(picks):
         labels.insert(i + 1, pick)
 
     def joined(heights: Floats) -> Floats:
-        return np.insert(heights, at, tip_heights[at])
+        return np.insert(heights, [i for i, _ in picks], 0.0)
 
-    if ends := known.intervals:
-        known = known._replace(intervals=Intervals(joined(ends.low), joined(ends.high), ends.level))
-    known = known._replace(tip_heights=joined(tip_heights) if is_serial(tree) else None)
-    return assembled(joined(tree.heights), Labels.of(labels), tree.stem, known, provenance_of(tree))
-
-
-def counted_once(tree: Tree) -> Tree:
-    """The same without them, as it is analysed."""
-    known = background_of(tree)
-    if not known.duplicates:
-        return tree
-    kept = np.flatnonzero([label not in known.duplicates for label in tip_names(tree)])
-    once, earlier = of_tips(tree, kept), tree.tip_heights[kept] if is_serial(tree) else None
-    known = known._replace(tip_heights=earlier, intervals=None)
-    return assembled(once.heights, once.labels, tree.stem, known)
+    if ends := facts.intervals:
+        facts = facts._replace(intervals=Intervals(joined(ends.low), joined(ends.high), ends.level))
+    return assembled(joined(tree.heights), Labels.of(labels), tree.stem, facts, provenance_of(tree))

@@ -7,7 +7,7 @@ its shape alone. Either way lengths repeat, as times hardly ever do.
 import numpy as np
 
 from feller.numerics.arrays import Floats
-from feller.trees.tree import Tree
+from feller.trees import shape
 
 _FEWEST, _FEWEST_PAIRS = 20, 5
 """So many branches, or so many pairs of sister tips, must repeat."""
@@ -23,12 +23,13 @@ _OFTEN, _NEARLY_ALL = 0.25, 0.9
 """In published trees of donors and of species, hardly any branch repeats the one above."""
 
 
-def sign_of_made_up_lengths(tree: Tree) -> str | None:
+def sign_of_made_up_lengths(ages: Floats) -> str | None:
     """The sign, as a sentence; or None."""
-    tips, ages, parents = tree.tips, tree.heights, tree.parents - tree.tips
+    tips, crown = len(ages) + 1, ages.max(initial=0)
+    parents = shape.parents(ages) - tips
     above = parents[tips:]
     lengths = np.where(above >= 0, ages[above.clip(0)] - ages, np.nan)
-    counted = (lengths > _NO_LENGTH * tree.crown) & (ages < (1 - _EMBRYO) * tree.crown)
+    counted = (lengths > _NO_LENGTH * crown) & (ages < (1 - _EMBRYO) * crown)
     repeats = np.abs(lengths - lengths[above.clip(0)])[counted] <= _ALIKE * lengths[counted]
     if repeats.sum() >= _FEWEST:
         rounded = _on_a_grid(ages, lengths[counted].min())  # Whole years repeat by chance.
@@ -38,7 +39,7 @@ def sign_of_made_up_lengths(tree: Tree) -> str | None:
         np.bincount(each[each >= 0], minlength=len(ages)) for each in (parents[:tips], above)
     )
     pairs = ages[(tips_below == 2) & (nodes_below == 0)]
-    if len(pairs) >= _FEWEST_PAIRS and np.ptp(pairs) <= 1e-6 * tree.crown:
+    if len(pairs) >= _FEWEST_PAIRS and np.ptp(pairs) <= 1e-6 * crown:
         return f"Here all {len(pairs)} pairs of sister tips split at the very same time."
     return None
 

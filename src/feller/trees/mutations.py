@@ -1,26 +1,35 @@
 """A tree whose branches are counts of mutations: a whole donor's, or that of one visit."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from feller.errors import InputError
-from feller.numerics.arrays import Bools, Floats, Ints, Real, quiet
-from feller.trees.background import SheetLabels
-from feller.trees.branches import Branches, add_upward
-from feller.trees.drivers import Carriers
+from feller.numerics.arrays import Bools, Floats, Ints, Real
+from feller.trees.branches import Branches
 from feller.trees.early import Early
+from feller.trees.facts import TipTable
 from feller.trees.labels import Labels
-from feller.trees.tree import Tree, is_serial
+
+Dated = TypeVar("Dated")
+
+Part = SimpleNamespace
+"""Only for the donors that release 0.3 pickled, which name it."""
 
 
-@quiet
 def chance_of_being_seen(parent: Real, tips: Real, sensitivities: Floats) -> Floats:
-    """Of a mutation on each branch. It is seen if any tip below the branch shows it."""
-    log_missed = np.zeros(len(parent))
-    log_missed[tips] = np.log1p(-sensitivities)
-    add_upward(parent, log_missed)
-    return -np.expm1(log_missed)
+    """Of a mutation on each branch. It is seen if any tip below the branch shows it.
+
+    Plain products round alike on every processor, and these chances order a node's children.
+    """
+    missed = np.ones(len(parent))
+    missed[tips] = 1 - sensitivities
+    values, parents = missed.tolist(), parent.tolist()
+    for node in range(len(parents) - 1, 0, -1):
+        values[parents[node]] *= values[node]
+    return np.array([1 - each for each in values])
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +45,12 @@ class Counts:
     """For each tip, the donor's age when it was sampled."""
     mutation_rate: float | None
     early: Early
-    columns: SheetLabels = field(default_factory=dict)
-    duplicates: dict[str, str] = field(default_factory=dict)
-    """Each further pick of a colony, and the pick that is analysed in its place."""
-    columns_taken: dict[str, str] = field(default_factory=dict)
-    """Each meaning that the sample sheet has, and the name of its column."""
-    drivers: tuple[Carriers, ...] = ()
+    table: TipTable = field(default_factory=TipTable)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.3 pickled the fields of the table among these."""
+        old = {name: state.pop(name) for name in vars(TipTable()) if name in state}
+        vars(self).update({"table": TipTable(**old)} | state)
 
     @property
     def has_clock(self) -> bool:
@@ -51,88 +60,49 @@ class Counts:
     def unit(self) -> str | None:
         return self.early.unit if self.has_clock else "mutation"
 
-    def shares_of(self, clade: int, since: float | None) -> list[tuple[int, int]]:
-        """For each visit from that age on: how many of its tips are in a clade, and of how many."""
-        inside, visits = self.branches.tips_of(clade), [self.used]
-        if self.ages is not None and since is not None:
-            ages = np.unique(self.ages[self.used])
-            visits = [self.used & (self.ages == age) for age in ages[ages >= since]]
-        return [(int(each[inside].sum()), int(each.sum())) for each in visits]
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """The tips of a donor that a question is asked of. The rest still set the clock."""
-
-    counts: Counts
-    chosen: Ints
-    """Their places among the file's tips, in order."""
-    clade: int | None = None
-    """If they were chosen as a clade, its node in the file's tree."""
-
-    @property
-    def tips(self) -> int:
-        return len(self.chosen)
-
-    @property
-    def labels(self) -> Labels:
-        return self.counts.branches.tip_names.take(self.chosen)
-
-    @property
-    def ages(self) -> Floats | None:
-        return None if self.counts.ages is None else self.counts.ages[self.chosen]
-
-    @property
-    def age(self) -> float | None:
-        """The donor's age at the last of their visits."""
-        return None if self.ages is None else float(self.ages.max())
-
-    @property
-    def name(self) -> str | None:
-        return self.counts.branches.name
-
-    @property
-    def unit(self) -> str | None:
-        return self.counts.unit
-
-    @property
-    def visits(self) -> list["Part"]:
-        """The tips of each sampling age, earliest first."""
-        if (ages := self.ages) is None:
-            return [self]
-        return [replace(self, chosen=self.chosen[ages == age]) for age in np.unique(ages)]
-
-    def as_clade(self, chosen: Ints) -> "Part":
-        """Some of the donor's tips, as a clade of their own."""
-        chosen = np.sort(chosen)
-        return Part(self.counts, chosen, self.counts.branches.ancestor(chosen))
-
 
 class CountedTips:
-    """What a `Donor` and a `MutationTree` share."""
+    """The tips that a question is asked of. The donor's other tips still set the clock."""
 
-    def __init__(self, _part: Part) -> None:
-        self._part = _part
+    def __init__(
+        self, _counts: Counts, _chosen: Ints, _clade: Bools | None = None, _dated: Any = None
+    ) -> None:
+        self._counts = _counts
+        self._chosen = _chosen
+        """Their positions among the file's tips, in order."""
+        self._clade = _clade
+        """If they were chosen as a clade, whether each of the file's tips is in it."""
+        self._dated: list[Any] = [] if _dated is None else _dated
+        """The dated donor, once it has been asked for. A donor's visits share this list."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if part := state.pop("_part", None):  # As release 0.3 pickled them.
+            branches, clade = part.counts.branches, None
+            if part.clade is not None:
+                clade = np.zeros(len(branches.tips), dtype=bool)
+                clade[branches.tips_of(part.clade)] = True
+            state = vars(CountedTips(part.counts, part.chosen, clade))
+        vars(self).update(state)
 
     @property
     def tips(self) -> int:
         """The number of tips. The germline and any duplicate colonies are not counted."""
-        return self._part.tips
+        return len(self._chosen)
 
     @property
     def labels(self) -> Labels:
         """The names of the tips, as a sequence of strings."""
-        return self._part.labels
+        return self._counts.branches.tip_names.take(self._chosen)
 
     @property
     def name(self) -> str | None:
         """What the file calls the tree, or None."""
-        return self._part.name
+        return self._counts.branches.name
 
     @property
     def unit(self) -> str | None:
         """The unit of results: "mutation" if nothing sets a clock, "year" for a human, or None."""
-        return self._part.unit
+        return self._counts.unit
 
 
 class MutationTree(CountedTips):
@@ -144,7 +114,7 @@ class MutationTree(CountedTips):
     @property
     def age(self) -> float | None:
         """The donor's age at sampling, or None if it is not known."""
-        return self._part.age
+        return None if self._counts.ages is None else float(self._counts.ages[self._chosen[0]])
 
     def __repr__(self) -> str:
         age = "" if self.age is None else f", age {self.age:g}"
@@ -160,39 +130,41 @@ class Donor(CountedTips):
     @property
     def ages(self) -> Floats | None:
         """The donor's age when each tip was sampled, in the order of `labels`; or None."""
-        return self._part.ages
+        return None if self._counts.ages is None else self._counts.ages[self._chosen]
 
     @property
     def visits(self) -> list[MutationTree]:
         """The tips of each sampling age, earliest first, as `read_mutations` gives them."""
-        return [MutationTree(each) for each in self._part.visits]
+        ages, chosen = self.ages, self._chosen
+        each = [chosen] if ages is None else [chosen[ages == age] for age in np.unique(ages)]
+        return [MutationTree(self._counts, tips, self._clade, self._dated) for tips in each]
 
     @property
     def duplicates(self) -> dict[str, str]:
         """The tips that repeat a colony and were left out, each with the tip that was kept."""
-        return dict(self._part.counts.duplicates)
+        return dict(self._counts.table.duplicates)
 
     @property
     def columns(self) -> dict[str, str]:
         """The columns that were taken from the sample sheet, by meaning: {"tip": "Sample", …}."""
-        return dict(self._part.counts.columns_taken)
+        return dict(self._counts.table.columns_taken)
 
     def __repr__(self) -> str:
         ages = ", ".join(f"{each.age:g}" for each in self.visits if each.age is not None)
         return f"<Donor: {self.tips} tips{f', sampled at {ages}' if ages else ''}>"
 
 
-def part_of(tree: CountedTips) -> Part:
-    return tree._part
+def counts_of(tree: CountedTips) -> Counts:
+    return tree._counts
 
 
-AnyTree = Tree | Part
-"""What an analysis works on: a dated tree, or tips on a tree of counts."""
+def choice_of(tree: CountedTips) -> tuple[Ints, Bools | None]:
+    """Which of the file's tips these are; and if they were chosen as a clade, which are in it."""
+    return tree._chosen, tree._clade
 
 
-def require_one_visit(tree: AnyTree, question: str) -> None:
-    if is_serial(tree) if isinstance(tree, Tree) else len(tree.visits) > 1:
-        raise InputError(
-            f"{question} is for tips of one sampling age, but these have several; give one visit, "
-            "such as donor.visits[-1]"
-        )
+def dated_once(tree: CountedTips, date: Callable[[Counts], Dated]) -> Dated:
+    if not tree._dated:
+        tree._dated.append(date(tree._counts))
+    dated: Dated = tree._dated[0]
+    return dated

@@ -10,7 +10,8 @@ from typing import TypeAlias
 import numpy as np
 
 from feller.errors import InputError
-from feller.numerics.arrays import Bools, Floats, Ints
+from feller.numerics.arrays import Bools, Floats
+from feller.trees import shape
 from feller.trees.labels import Labels
 from feller.trees.tree import Tree, tip_names
 
@@ -83,11 +84,8 @@ def select(tree: Tree, drop: Sequence[str], clade: Sequence[str]) -> Tree:
     """The tips in the clade that are not dropped."""
     if not drop and not clade:
         return tree
-    return of_tips(tree, np.flatnonzero(kept_tips(tip_names(tree), tree.heights, drop, clade)))
-
-
-def of_tips(tree: Tree, tips: Ints) -> Tree:
-    heights = np.maximum.reduceat(np.append(tree.heights, 0), tips)[:-1]
+    tips = np.flatnonzero(kept_tips(tip_names(tree), tree.heights, drop, clade))
+    heights = tree.heights[shape.joins(tree.heights, tips)]
     return Tree(heights, tip_names(tree).take(tips), tree.origin)
 
 
@@ -96,20 +94,9 @@ def clade_name(labels: Sequence[str]) -> str:
     return join_names([labels[0], labels[-1]])
 
 
-def runs_below(tree: Tree, age: float, min_tips: int) -> Iterator[slice]:
+def runs_below(heights: Floats, age: float, min_tips: int) -> Iterator[shape.Span]:
     """The tips that descend from each lineage alive at an age."""
-    ends = np.flatnonzero(np.concatenate([[np.inf], tree.heights, [np.inf]]) > age).tolist()
-    return (slice(start, stop) for start, stop in pairwise(ends) if stop - start >= min_tips)
-
-
-def cut(tree: Tree, age: float, min_tips: int) -> Iterator[tuple[str, Tree]]:
-    """The same as trees, each with its name."""
-    labels, above = tip_names(tree), np.concatenate([[np.inf], tree.heights, [np.inf]])
-    background = tree._background._replace(intervals=None)
-    for run in runs_below(tree, age, min_tips):
-        heights, parent = tree.heights[run.start : run.stop - 1], above[[run.start, run.stop]].min()
-        stem = parent - heights.max() if parent < np.inf else tree.stem
-        yield (
-            clade_name(labels[run]),
-            Tree._view(heights, labels[run], None, stem, None, background),
-        )
+    ends = np.flatnonzero(np.concatenate([[np.inf], heights, [np.inf]]) > age).tolist()
+    return (
+        shape.Span(start, stop - 1) for start, stop in pairwise(ends) if stop - start >= min_tips
+    )

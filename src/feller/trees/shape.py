@@ -5,6 +5,9 @@ the lower of the nearest higher heights on either side. Equal heights with nothi
 them are one node, which goes by the leftmost.
 """
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from feller.numerics.arrays import Floats, Ints
@@ -77,3 +80,67 @@ def node_ages(heights: Floats, tip_heights: Floats | float = 0.0) -> Floats:
     """The age of every node, tips first, along the last axis."""
     tips = np.zeros((*heights.shape[:-1], heights.shape[-1] + 1)) + tip_heights
     return np.concatenate([tips, heights], axis=-1)
+
+
+def joins(heights: Floats, tips: Ints) -> Ints:
+    """For each of these tips and the next, which of the heights is their common ancestor."""
+    between, starts = heights[tips[0] : tips[-1]], tips[:-1] - tips[0]
+    oldest = np.repeat(np.maximum.reduceat(between, starts), np.diff(tips))
+    as_old = np.flatnonzero(between == oldest)
+    nodes: Ints = tips[0] + as_old[as_old.searchsorted(starts)]
+    return nodes
+
+
+class Span(NamedTuple):
+    """A clade, by its first and its last tip."""
+
+    first: int
+    last: int
+
+    @property
+    def size(self) -> int:
+        return self.last - self.first + 1
+
+    @property
+    def tips(self) -> slice:
+        return slice(self.first, self.last + 1)
+
+    @property
+    def nodes(self) -> slice:
+        """Among the heights."""
+        return slice(self.first, self.last)
+
+    def holds(self, other: "Span") -> bool:
+        return self.first <= other.first and other.last <= self.last
+
+
+class Clades:
+    """The inner nodes alone: node i is heights[i]."""
+
+    def __init__(self, heights: Floats) -> None:
+        tips, of_all = len(heights) + 1, parents(heights)
+        self._heights = heights
+        self._first, self._last = (each[tips:] for each in spans(of_all))
+        self.parent: Ints = of_all[tips:] - tips
+        """Negative for the root, and for a height that is part of a polytomy further left."""
+        self.children: Ints = np.bincount(of_all[of_all >= 0] - tips, minlength=tips - 1)
+        """How many each node has."""
+        self.sizes: Ints = self._last - self._first + 1
+        """In tips."""
+
+    def span(self, node: int) -> Span:
+        return Span(int(self._first[node]), int(self._last[node]))
+
+    def leftmost(self, node: int) -> int:
+        """The heights of a polytomy are one node, which goes by this one."""
+        same = (self._heights[: node + 1] == self._heights[node]) & (self.children[: node + 1] > 0)
+        return int(np.flatnonzero(same)[-1])
+
+    def below(self, node: int) -> list[int]:
+        """Its children that are not tips."""
+        nodes = self.span(node).nodes
+        return list((np.flatnonzero(self.parent[nodes] == node) + nodes.start).tolist())
+
+    def ancestors(self, node: int) -> Iterator[int]:
+        while (node := int(self.parent[node])) >= 0:
+            yield node

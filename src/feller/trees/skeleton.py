@@ -41,7 +41,7 @@ class Skeleton:
     exposure: Floats
     """The mutations that a branch is expected to show for each one of the donor's clock."""
     source: Ints
-    """For a tip, its place among the file's tips; and otherwise −1."""
+    """For a tip, its position among the file's tips; and otherwise −1."""
     has_top: bool
     """Whether the file has any branch above the root, even one of count 0."""
 
@@ -56,7 +56,7 @@ class Skeleton:
 
     @cached_property
     def inner_parent(self) -> Ints:
-        """For each node, the place of its parent among the inner nodes; −1 for the root."""
+        """For each node, the position of its parent among the inner nodes; −1 for the root."""
         return np.append(-1, (np.cumsum(~self.is_tip) - 1)[self.parent[1:]])
 
     @cached_property
@@ -65,7 +65,7 @@ class Skeleton:
 
     @cached_property
     def tips(self) -> Ints:
-        """Their places among the file's tips, from left to right."""
+        """Their positions among the file's tips, from left to right."""
         return self.source[self.is_tip]
 
     def clade(self, node: int) -> slice:
@@ -121,13 +121,13 @@ class Skeleton:
         return Skeleton(parent, count.astype(float), exposure, self.source[nodes], has_top), nodes
 
 
-class _Limb(NamedTuple):
-    """A subtree with the branch above it."""
+class _Subtree(NamedTuple):
+    """With the branch above it."""
 
     path: Path
     exposure: float
     source: int
-    children: tuple["_Limb", ...]
+    children: tuple["_Subtree", ...]
     tips: int
     mark: int
     """A hash of the counts within it."""
@@ -144,58 +144,61 @@ class _Limb(NamedTuple):
         )
 
 
-def _joined(limbs: list[_Limb], path: Path, exposure: float, source: int) -> _Limb:
-    limbs = sorted(limbs, key=_Limb.key)
-    mark = hash(tuple(limb.key()[:4] for limb in limbs))
-    tips, first = sum(limb.tips for limb in limbs), min(limb.first for limb in limbs)
-    return _Limb(path, exposure, source, tuple(limbs), tips, mark, first)
+def _joined(subtrees: list[_Subtree], path: Path, exposure: float, source: int) -> _Subtree:
+    subtrees = sorted(subtrees, key=_Subtree.key)
+    mark = hash(tuple(subtree.key()[:4] for subtree in subtrees))
+    tips, first = (
+        sum(subtree.tips for subtree in subtrees),
+        min(subtree.first for subtree in subtrees),
+    )
+    return _Subtree(path, exposure, source, tuple(subtrees), tips, mark, first)
 
 
-def _resolved(limb: _Limb) -> tuple[_Limb, ...]:
+def _resolved(subtree: _Subtree) -> tuple[_Subtree, ...]:
     """Its two children, or none. The counts themselves seed the joining of a polytomy's."""
-    if len(limb.children) <= 2:
-        return limb.children
-    limbs, chance = list(limb.children), random.Random(limb.mark)
-    while len(limbs) > 2:
-        pair = [limbs.pop(int(chance.random() * len(limbs))) for _ in range(2)]
-        limbs.append(_joined(pair, Path(), max(each.exposure for each in pair), -1))
-    return tuple(sorted(limbs, key=_Limb.key))
+    if len(subtree.children) <= 2:
+        return subtree.children
+    subtrees, chance = list(subtree.children), random.Random(subtree.mark)
+    while len(subtrees) > 2:
+        pair = [subtrees.pop(int(chance.random() * len(subtrees))) for _ in range(2)]
+        subtrees.append(_joined(pair, Path(), max(each.exposure for each in pair), -1))
+    return tuple(sorted(subtrees, key=_Subtree.key))
 
 
-def _limbs(branches: Branches, exposure: Floats, chosen: Ints) -> _Limb:
+def _gathered(branches: Branches, exposure: Floats, chosen: Ints) -> _Subtree:
     """Gather the chosen tips upward, through nodes that are left with one child."""
     counts, exposures = np.nan_to_num(branches.length).tolist(), exposure.tolist()
     parents, tips = branches.parent.tolist(), branches.tips[chosen].tolist()
     label_of = dict(zip(tips, branches.tip_names.take(chosen), strict=True))
-    below: dict[int, list[_Limb]] = {node: [] for node in tips}
+    below: dict[int, list[_Subtree]] = {node: [] for node in tips}
     for node in range(tips[-1], -1, -1):
-        if (limbs := below.pop(node, None)) is None:
+        if (subtrees := below.pop(node, None)) is None:
             continue
         path = Path(counts[node], counts[node] / exposures[node])
-        if not limbs:
-            limb = _Limb(path, exposures[node], node, (), 1, 0, label_of[node])
-        elif len(limbs) == 1:
-            path = path.then(limbs[0].path)
-            limb = limbs[0]._replace(path=path, exposure=path.exposure(limbs[0].exposure))
+        if not subtrees:
+            subtree = _Subtree(path, exposures[node], node, (), 1, 0, label_of[node])
+        elif len(subtrees) == 1:
+            path = path.then(subtrees[0].path)
+            subtree = subtrees[0]._replace(path=path, exposure=path.exposure(subtrees[0].exposure))
         else:
             lifted = (
                 each.children if each.children and not each.path.mutations else (each,)
-                for each in limbs
+                for each in subtrees
             )
-            limb = _joined([one for some in lifted for one in some], path, exposures[node], node)
-        below.setdefault(parents[node], []).append(limb)
+            subtree = _joined([one for some in lifted for one in some], path, exposures[node], node)
+        below.setdefault(parents[node], []).append(subtree)
     return below[-1][0]
 
 
 def skeleton_of(counts: Counts) -> Skeleton:
     branches = counts.branches
-    root = _limbs(branches, counts.seen, np.flatnonzero(counts.used))
+    root = _gathered(branches, counts.seen, np.flatnonzero(counts.used))
     rows: list[tuple[int, float, float, int]] = []
     waiting = [(root, -1)]
     while waiting:
-        limb, parent = waiting.pop()
-        waiting += [(child, len(rows)) for child in _resolved(limb)]
-        rows.append((parent, limb.path.mutations, limb.exposure, limb.source))
+        subtree, parent = waiting.pop()
+        waiting += [(child, len(rows)) for child in _resolved(subtree)]
+        rows.append((parent, subtree.path.mutations, subtree.exposure, subtree.source))
     parents, found, exposures, nodes = map(np.array, zip(*rows, strict=True))
     source = np.where((nodes >= 0) & branches.is_tip[nodes], branches.tips.searchsorted(nodes), -1)
     has_top = root.source > 0 or root.path.mutations > 0

@@ -10,7 +10,7 @@ from feller import checks
 from feller.errors import InputError
 from feller.numerics.arrays import Floats, Ints, Real
 from feller.trees import shape, statistics
-from feller.trees.background import NO_BACKGROUND, Background
+from feller.trees.facts import NO_FACTS, Facts
 from feller.trees.labels import Labels
 
 
@@ -37,7 +37,7 @@ class Tree:
             origin only with `origin="stem"`.
     """
 
-    __slots__ = ("_background", "_heights", "_labels", "_origin", "_provenance", "_stem")
+    __slots__ = ("_facts", "_heights", "_labels", "_origin", "_provenance", "_stem")
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class Tree:
         self._origin = None if origin is None else checks.positive("origin", origin, infinite=True)
         self._stem = None if stem is None else checks.finite("stem", stem)
         self._provenance: Provenance | None = None
-        self._background = NO_BACKGROUND
+        self._facts = NO_FACTS
         if self._labels is not None and len(self._labels) != self.tips:
             raise InputError(
                 f"labels must name each of the {self.tips} tips that {self.tips - 1} heights "
@@ -73,34 +73,34 @@ class Tree:
         origin: float | None,
         stem: float | None,
         made: Provenance | None = None,
-        background: Background = NO_BACKGROUND,
+        facts: Facts = NO_FACTS,
     ) -> "Tree":
         """A tree over parts that are known to be valid, with no copy."""
         tree = object.__new__(cls)
         heights.flags.writeable = False
         tree._heights, tree._labels, tree._origin, tree._stem = heights, labels, origin, stem
-        tree._provenance, tree._background = made, background
+        tree._provenance, tree._facts = made, facts
         return tree
 
     def __setstate__(self, state: tuple[None, dict[str, object]]) -> None:
-        """A tree pickled by release 0.1 has no background."""
-        for slot, value in {"_background": NO_BACKGROUND, **state[1]}.items():
-            setattr(self, slot, value)
+        """Release 0.1 pickled no facts, and 0.2 and 0.3 called them the background."""
+        for slot, value in {"_facts": NO_FACTS, **state[1]}.items():
+            setattr(self, slot.replace("_background", "_facts"), value)
 
     @property
     def name(self) -> str | None:
         """What the file calls the tree, or None."""
-        return self._background.name
+        return self._facts.name
 
     @property
     def unit(self) -> str | None:
         """The unit of time that the file states, or None."""
-        return self._background.unit
+        return self._facts.timeline.unit
 
     @property
     def age(self) -> float | None:
         """The donor's age at sampling, if it was given when the tree was read."""
-        return self._background.age
+        return self._facts.timeline.age
 
     @property
     def heights(self) -> Floats:
@@ -113,7 +113,7 @@ class Tree:
 
         These are 0, except in the dated tree of a `Donor` with several visits.
         """
-        earlier = self._background.tip_heights
+        earlier = self._facts.tip_heights
         return np.zeros(self.tips) if earlier is None else earlier
 
     @property
@@ -195,25 +195,33 @@ def assembled(
     heights: Floats,
     labels: Labels | None,
     stem: float | None,
-    background: Background,
+    facts: Facts,
     made: Provenance | None = None,
 ) -> Tree:
     """A tree from parts that are known to be valid."""
-    return Tree._view(heights, labels, None, stem, made, background)
+    return Tree._view(heights, labels, None, stem, made, facts)
 
 
 def is_serial(tree: Tree) -> bool:
     """Whether its tips are of several visits."""
-    return tree._background.tip_heights is not None
+    return tree._facts.tip_heights is not None
 
 
-def background_of(tree: Tree) -> Background:
-    return tree._background
+def facts_of(tree: Tree) -> Facts:
+    return tree._facts
 
 
-def with_background(tree: Tree, background: Background) -> Tree:
+def with_facts(tree: Tree, facts: Facts) -> Tree:
     parts = tree._heights, tree._labels, tree._origin, tree._stem, tree._provenance
-    return Tree._view(*parts, background)
+    return Tree._view(*parts, facts)
+
+
+def rescaled(tree: Tree, old: float, new: float) -> Tree:
+    """The same tree, in which what was `old` long is `new` long."""
+    if old == 0:
+        raise InputError("the tree has no height to rescale; it needs branches longer than 0")
+    origin, stem = (age and age / old * new for age in (tree.origin, tree._stem))
+    return Tree._view(tree.heights / old * new, tree.labels, origin, stem)
 
 
 def tip_names(tree: Tree) -> Labels:

@@ -6,9 +6,8 @@ from typing import Any
 
 from feller.inference.clones.clone import Clone, overall_records
 from feller.inference.clones.drivers import Driver
-from feller.inference.clones.result import Clones
+from feller.inference.clones.result import Clones, donor_of
 from feller.inference.estimates import Estimate
-from feller.trees.visits import visits_of
 from feller.views.numbers import in_cell, short
 from feller.words import counted, percent, plural, span
 
@@ -25,7 +24,7 @@ def start_of(clones: Clones) -> str:
 
 def summary(clones: Clones) -> tuple[str, str]:
     """Such as "age 65", which may be empty, and "200 tips, 3 clones"."""
-    ages = [f"{age:g}" for age, _ in visits_of(clones.tree) if age is not None]
+    ages = [f"{age:g}" for age, _ in donor_of(clones).visits if age is not None]
     given = sum(not clone.found for clone in clones)
     found = counted(len(clones) - given, "clone") + (f" found and {given} given" if given else "")
     sampled = f"age{'s' if ages[1:] else ''} {', '.join(ages)}" if ages else ""

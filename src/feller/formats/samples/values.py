@@ -25,8 +25,8 @@ from feller.formats.tables.rows import Rows
 from feller.formats.tables.spreadsheet_text import EMPTY, from_text, number_or_nan
 from feller.numerics.arrays import Bools, Floats, Ints
 from feller.spelling import flag
-from feller.trees.background import SheetLabels
 from feller.trees.early import Early
+from feller.trees.facts import SheetLabels
 
 _OVERSHOOT = 1.2
 """A sensitivity is an estimate, so one a little over 1 is taken as 1."""

@@ -7,8 +7,8 @@ import numpy as np
 from feller.errors import InputError, warn
 from feller.formats.tables.header import says_coalescent, words
 from feller.numerics.arrays import Bools, Floats, quiet
-from feller.trees.background import Background
-from feller.trees.tree import Tree, with_background
+from feller.trees.facts import Facts
+from feller.trees.tree import Tree, with_facts
 
 _ROUNDING = 1e-6
 """Tips that were measured from the root differ by this share of the height."""
@@ -19,8 +19,8 @@ def to_tree(times: Floats, origin: float) -> Tree:
         raise InputError(
             f"time number {empty.argmax() + 1} is missing; fill it in, or remove its row"
         )
-    return with_background(
-        Tree(times, None, None if math.isnan(origin) else origin), Background(shapeless=True)
+    return with_facts(
+        Tree(times, None, None if math.isnan(origin) else origin), Facts(is_list_of_times=True)
     )
 
 

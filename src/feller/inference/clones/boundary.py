@@ -1,6 +1,6 @@
 """Where a clone begins, by the likelihood.
 
-The best evidence often sits a node or two from the clone's ancestor. So each node on the line
+The best evidence often sits a node or two from the clone's ancestor. So each node on the path
 through it is tried. Its clade is taken as a logistic clone, founded on its stem, and the
 rest as a coalescent whose rate is free in each of a few spans of age. A sister that is left out may
 be a clone of its own, and other suspected clones count as one lineage each.
@@ -12,13 +12,15 @@ from itertools import islice, pairwise, takewhile
 
 import numpy as np
 
-from feller.inference.clones.evidence import log_choose
-from feller.inference.clones.scope import Scope
+from feller.inference.clones.candidates import candidates, stem_ends
+from feller.inference.clones.evidence import Sign, log_choose
+from feller.inference.dating.donor import DatedDonor
+from feller.inference.dating.exact import is_star
 from feller.inference.growth.grid import log_marginal_likelihood
 from feller.inference.growth.likelihood import weighted
 from feller.inference.growth.shapes import Share, logistic_shapes
 from feller.inference.growth.size_unknown import BoundedOrigin
-from feller.numerics.arrays import Bools, log_sum
+from feller.numerics.arrays import Bools, Ints, log_sum
 
 _UP, _DOWN = 6, 4
 """How many nodes above and below the best evidence are tried."""
@@ -33,68 +35,73 @@ _LOG_RANGE_OF_RATES = 5.0
 """The prior on a clone's growth is flat in its logarithm, over about this range."""
 
 
-def _as_background(scope: Scope, kept: Bools) -> float:
+def _as_background(tree: DatedDonor, kept: Bools) -> float:
     """The log density of the labelled history of these nodes, since birth."""
-    ages = np.sort(scope.heights[kept]) / min(scope.line, scope.heights.max())
+    ages = np.sort(tree.heights[kept]) / min(tree.embryo_end, tree.crown)
     events, edges = ages[ages < 1], np.linspace(0, 1, _SPANS + 1)
     lineages, steps = len(ages) + 1 - np.arange(len(events) + 1), np.concatenate([[0], events, [1]])
     pair_time = np.append(0, np.cumsum(lineages * (lineages - 1) / 2 * np.diff(steps)))
     exposures, counts = np.diff(np.interp(edges, steps, pair_time)), np.histogram(events, edges)[0]
     shapes, scales = _LIKENESS + counts, _LIKENESS / _MEAN_RATES
     given_mean = (_LIKENESS * np.log(scales) - shapes * np.log(scales + exposures)).sum(axis=1)
-    per_time = len(events) * math.log(min(scope.line, scope.heights.max()))
+    per_time = len(events) * math.log(min(tree.embryo_end, tree.crown))
     return float(log_sum(given_mean)) + sum(map(math.lgamma, shapes)) - per_time
 
 
-def _as_clone(scope: Scope, node: int, among: int) -> float:
+def _as_clone(tree: DatedDonor, node: int, among: int) -> float:
     """The log density of the clade's labelled history, and of its being just these of so many."""
-    tips, times = int(scope.sizes[node]), -np.sort(-scope.heights[scope.clade(node)])
-    crown = times[0]
-    if crown - times[-1] <= 1e-9 * crown:
+    span = tree.clades.span(node)
+    tips, times = span.size, -np.sort(-tree.heights[span.nodes])
+    if is_star(times):
         return -math.inf
-    top = max(scope.stem_ends[node] / crown, 1 + 1e-6)
-    likelihood = BoundedOrigin(*weighted(times), top, free_origin=True)
+    crown = times[0]
+    top = np.array([max(stem_ends(tree)[node] / crown, 1 + 1e-6)])
+    likelihood = BoundedOrigin(*weighted(times[None]), top, free_origin=True)
     shapes = logistic_shapes(
         times / crown,
-        Share(tips, scope.tips),
-        lambda shape: log_marginal_likelihood(replace(likelihood, shape=shape)),
+        Share(tips, tree.tips),
+        lambda shapes: log_marginal_likelihood(replace(likelihood, shape=shapes)),
     )
-    density = float(log_sum(np.array([each.log_prior + each.log_evidence for each in shapes])))
+    density = float(log_sum(shapes.log_posteriors))
     density -= (tips - 1) * math.log(crown)
-    density -= math.log(_LOG_RANGE_OF_RATES * scope.heights.max() / crown)
+    density -= math.log(_LOG_RANGE_OF_RATES * tree.crown / crown)
     histories = (tips - 1) * math.log(2) - math.lgamma(tips)
     return density + histories - float(log_choose(among, tips)) - math.log(among)
 
 
-def _line_through(scope: Scope, node: int, min_tips: int) -> list[int]:
+def _path_through(tree: DatedDonor, node: int, min_tips: int) -> list[int]:
     """From some of its ancestors down to some of its larger descendants."""
-    allowed = scope.candidates(min_tips)
-    above = takewhile(lambda ancestor: allowed[ancestor], islice(scope.ancestors(node), _UP))
-    line = [node, *above][::-1]
+    allowed, clades = candidates(tree, min_tips), tree.clades
+    above = takewhile(lambda ancestor: allowed[ancestor], islice(clades.ancestors(node), _UP))
+    path = [node, *above][::-1]
     for _ in range(_DOWN):
-        if children := [child for child in scope.below(line[-1]) if allowed[child]]:
-            line.append(max(children, key=lambda child: scope.sizes[child]))
-    return line
+        if children := [child for child in clades.below(path[-1]) if allowed[child]]:
+            path.append(max(children, key=lambda child: clades.sizes[child]))
+    return path
 
 
-def boundary(scope: Scope, node: int, suspects: Bools, min_tips: int) -> int:
-    """The likeliest ancestor of the clone that `node` gives evidence of."""
-    if scope.parent[node] < 0:  # The evidence is the stem above every tip, which no other node has.
-        return node
-    line = _line_through(scope, node, min_tips)
-    background, sisters = ~suspects, 0.0
-    background[scope.clade(line[0])] = False
-    among = int(background.sum() + scope.sizes[line[0]])  # The tips that are in no other clone.
-    scores = [_as_clone(scope, line[0], among) + _as_background(scope, background)]
-    for upper, lower in pairwise(line):
-        within = scope.clade(upper)
-        background[within] |= scope.heights[within] == scope.heights[upper]  # All of a polytomy.
-        for sister in set(scope.below(upper)) - {lower}:
-            own = _as_clone(scope, sister, among)
-            apart = own + _as_background(scope, background)
-            background[scope.clade(sister)] = True
-            if apart > _as_background(scope, background):
-                background[scope.clade(sister)], sisters = False, sisters + own
-        scores.append(_as_clone(scope, lower, among) + sisters + _as_background(scope, background))
+def boundary(sign: Sign, suspects: Ints, min_tips: int) -> int:
+    """The id of the likeliest ancestor of the clone that there is a sign of."""
+    (_, tree, node), clades = sign, sign.tree.clades
+    if (
+        clades.parent[node] < 0
+    ):  # The evidence is the stem above every tip, which no other node has.
+        return sign.node_id
+    path = _path_through(tree, node, min_tips)
+    background, sisters = ~np.isin(tree.node_ids, suspects, kind="table"), 0.0
+    background[clades.span(path[0]).nodes] = False
+    among = int(background.sum() + clades.sizes[path[0]])  # The tips that are in no other clone.
+    scores = [_as_clone(tree, path[0], among) + _as_background(tree, background)]
+    for upper, lower in pairwise(path):
+        within = clades.span(upper).nodes
+        background[within] |= tree.heights[within] == tree.heights[upper]  # All of a polytomy.
+        for sister in sorted(set(clades.below(upper)) - {lower}):
+            own, nodes = _as_clone(tree, sister, among), clades.span(sister).nodes
+            apart = own + _as_background(tree, background)
+            background[nodes] = True
+            if apart > _as_background(tree, background):
+                background[nodes], sisters = False, sisters + own
+        scores.append(_as_clone(tree, lower, among) + sisters + _as_background(tree, background))
     # A star has no likelihood, and then the evidence stands.
-    return node if scores[line.index(node)] == -math.inf else line[int(np.argmax(scores))]
+    is_a_star = scores[path.index(node)] == -math.inf
+    return sign.node_id if is_a_star else int(tree.node_ids[path[int(np.argmax(scores))]])

@@ -1,6 +1,6 @@
 """One clone: its fit, its shares through life, and its records."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,19 +10,17 @@ from numpy.typing import ArrayLike
 from feller import checks
 from feller.errors import InputError
 from feller.inference import notes
-from feller.inference.clones.life import Life, Visit
-from feller.inference.clones.scope import FITTABLE
+from feller.inference.clones.candidates import FITTABLE
+from feller.inference.clones.census import Sampled
+from feller.inference.clones.share_curve import ShareCurve
+from feller.inference.dating.donor import DatedDonor
 from feller.inference.estimates import Band, Estimate, columns
-from feller.inference.growth.choosing import posterior_of
+from feller.inference.growth.choosing import fitted
 from feller.inference.growth.options import FitOptions
-from feller.inference.growth.result import Fit, origin_columns, posterior_behind, summarise
-from feller.inference.growth.shapes import Share
+from feller.inference.growth.result import Fit, behind, origin_columns, summarise
 from feller.inference.notes import Note
 from feller.numerics.arrays import Floats, plain
 from feller.trees.labels import Labels
-from feller.trees.mutations import AnyTree
-from feller.trees.tree import Tree
-from feller.trees.visits import for_growth
 
 _FROM_THE_FIT = ("growth", "doubling_time", "origin", "onset")
 
@@ -69,14 +67,12 @@ class Clone:
     p_value: float
     found: bool = field(kw_only=True, default=True)
     driver: str | None = field(kw_only=True, default=None)
-    _own: AnyTree = field(kw_only=True)
+    _own: DatedDonor = field(kw_only=True)
     """With one tip in place of each subclone."""
-    _census: list[tuple[str | None, Visit]] = field(kw_only=True)
+    _census: list[Sampled] = field(kw_only=True)
     """Its tips at each visit: among them all, and in each group."""
     _options: FitOptions = field(kw_only=True)
     _is_ladder: bool = field(kw_only=True)
-    _is_embryonic: bool = field(kw_only=True)
-    """Whether most of its own splits came before birth."""
     _subclones: list["Clone"] = field(kw_only=True, default_factory=list)
 
     def __post_init__(self) -> None:
@@ -84,14 +80,14 @@ class Clone:
             self.parent._subclones.append(self)
 
     @property
-    def _visits(self) -> list[Visit]:
-        return [visit for group, visit in self._census if group is None]
+    def _visits(self) -> list[Sampled]:
+        return [visit for visit in self._census if visit.group is None]
 
-    def _lives(self) -> list[Life]:
+    def _curves(self) -> list[ShareCurve]:
         """Its own and its subclones'. Each is fitted apart, but it is never smaller than they."""
         return [
-            self._life,
-            *(life for each in self._subclones if each.fit for life in each._lives()),
+            self._curve,
+            *(curve for each in self._subclones if each.fit for curve in each._curves()),
         ]
 
     @property
@@ -105,18 +101,13 @@ class Clone:
             return InputError(
                 "nearly all its tips are in its subclones, so too few splits are its own"
             )
-        if self._is_embryonic:
+        if np.median(self._own.heights) >= self._own.embryo_end:
             return InputError(
                 "most of its own splits came before birth, and show the embryo's growth and not a "
                 "driver's; check that the driver is on the right branch"
             )
-        options = self._options
-        if isinstance(own := self._own, Tree):  # Counts have their donor at hand, and so a share.
-            height = for_growth(own.heights, own.tip_heights).height
-            since = [each.share[:2] for each in self._visits if each.height <= height]
-            options = replace(options, share=Share.of_visits(since))
         try:
-            return summarise(posterior_of(own, options))
+            return summarise(fitted(self._own, self._options))
         except InputError as error:
             return error
 
@@ -129,12 +120,11 @@ class Clone:
         return self._fitted if isinstance(self._fitted, Fit) else None
 
     @cached_property
-    def _life(self) -> Life:
+    def _curve(self) -> ShareCurve:
         if not self.fit:
             raise InputError(f"clone {self.name} could not be fitted: {self._fitted}")
-        last, then = self._visits[-1].age, self.fit.tree.age
-        fitted_at = 0.0 if last is None or then is None else last - then
-        return Life(posterior_behind(self.fit), self._visits, fitted_at)
+        _, then, posterior = behind(self.fit)
+        return ShareCurve(posterior, then, self._visits)
 
     def _last_age(self) -> float:
         if (age := self._visits[-1].age) is None:
@@ -147,7 +137,7 @@ class Clone:
 
         It is None unless the clone was fitted as logistic.
         """
-        return self._life.levelled_off if self.fit and self.fit.model == "logistic" else None
+        return self._curve.levelled_off if self.fit and self.fit.model == "logistic" else None
 
     def share_at(self, ages: ArrayLike) -> Band:
         """Its share of the pool at these ages of the donor: a value, a low and a high array.
@@ -166,7 +156,7 @@ class Clone:
     def age_at(self, share: float) -> Estimate:
         """The donor's age when it first had this share of the pool; inf if it has not yet."""
         share, last = checks.share("share", share, whole=False), self._last_age()
-        times = [life.time_of(share, self._options.level) for life in self._lives()]
+        times = [curve.time_of(share, self._options.level) for curve in self._curves()]
         value, high, low = (last - np.max(times, axis=0)).tolist()
         return Estimate(value, low, high)
 
@@ -210,10 +200,10 @@ class Clone:
             record |= columns("age_at_1_percent", fit.onset and self.age_at(_FIRST_SEEN))
         return [
             record
-            | {"age": visit.age, "group": group, "tips": visit.share.inside}
+            | {"age": visit.age, "group": visit.group, "tips": visit.share.inside}
             | columns("share", visit.estimate(level))
             | (origin_columns(fit, visit.age) if fit else {})
-            for group, visit in self._census
+            for visit in self._census
         ]
 
     def __repr__(self) -> str:
@@ -228,6 +218,6 @@ def overall_records(clone: Clone) -> list[dict[str, Any]]:
 def shares_before(clone: Clone, times: Floats) -> Floats:
     """Rows for the value and the ends of its share, so long before the last visit."""
     shares: Floats = np.max(
-        [life.shares(times, clone._options.level) for life in clone._lives()], axis=0
+        [curve.shares(times, clone._options.level) for curve in clone._curves()], axis=0
     )
     return shares

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from feller.inference.dating.donor import DatedDonor
 from feller.trees import shape
 from feller.trees.drivers import Acquisitions, Branch
 from feller.trees.labels import Labels
 from feller.trees.selection import clade_name
-from feller.trees.tree import Tree, background_of, tip_names
 
 KEYS = ("driver", "clone", "clade", "tips", "onset_low", "onset_high", "origin_low", "origin_high")
 """Those of a driver's record."""
@@ -43,28 +43,33 @@ Placed = tuple[str, Branch | None]
 """A driver's name and a branch on which it was acquired, if the tree has any of its tips."""
 
 
-def placed(dated: Tree, acquisitions: Acquisitions) -> list[Placed]:
+def placed(donor: DatedDonor, acquisitions: Acquisitions) -> list[Placed]:
     """Largest first."""
     each = [
         (name, branch)
-        for name, tips, _ in background_of(dated).drivers
+        for name, tips, _ in donor.table.drivers
         for branch in list[Branch | None](acquisitions.of(tips)) or [None]
     ]
     once = {(name, branch and branch.node): (name, branch) for name, branch in each}
-    return sorted(once.values(), key=lambda one: -one[1].size if one[1] else 0)
+    return sorted(once.values(), key=lambda one: -one[1].span.size if one[1] else 0)
 
 
-def described(dated: Tree, drivers: Sequence[Placed], clones: dict[int, str]) -> Iterator[Driver]:
-    """`clones` has their names by the nodes of their ancestors."""
-    known, parents, labels = background_of(dated), dated.parents, tip_names(dated)
-    ends = known.intervals[:2] if known.intervals else (dated.heights, dated.heights)
-    youngest, oldest = (shape.node_ages(each, dated.tip_heights) for each in ends)
-    top = known.top or dated.crown + (dated.stem or math.inf)
+def described(
+    donor: DatedDonor, drivers: Sequence[Placed], clones: dict[shape.Span, str], level: float
+) -> Iterator[Driver]:
+    """`clones` has their names."""
+    if not drivers:
+        return
+    parents, labels, age = shape.parents(donor.heights), donor.labels, donor.age
+    youngest, oldest = shape.node_ages(
+        donor.at_nodes(donor.dates.interval(level)), donor.tip_heights
+    )
+    top = donor.top if donor.timeline.top or donor.whole.stem else math.inf
     for name, branch in drivers:
         if branch is None:
             yield Driver(name, labels[:0], None, None, None)
             continue
         parent = parents[branch.node]
         low, high = float(youngest[branch.node]), float(oldest[parent] if parent >= 0 else top)
-        onset = None if dated.age is None else (dated.age - high, dated.age - low)
-        yield Driver(name, labels[branch.tips], clones.get(branch.node), onset, (low, high))
+        onset = None if age is None else (age - high, age - low)
+        yield Driver(name, labels[branch.span.tips], clones.get(branch.span), onset, (low, high))

@@ -15,14 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feller.errors import InputError
-from feller.inference.clones.scope import FITTABLE, Scope
-from feller.inference.growth.choosing import posterior_of
+from feller.inference.clones.candidates import FITTABLE, candidates, stem_ends
+from feller.inference.dating.donor import DatedDonor
+from feller.inference.dating.exact import is_star
 from feller.inference.growth.options import FitOptions
+from feller.inference.growth.posterior import posterior_of
 from feller.inference.growth.shapes import Share
+from feller.inference.growth.versions import of_exact_dates
 from feller.models.logistic import LogisticClock
-from feller.numerics.arrays import Floats, Ints, Real, log_expit, log_sum, quiet
-from feller.trees.tree import Tree
+from feller.numerics.arrays import Floats, Ints, Real, log_expit, log_sum, quiet, ranked
 
 _FOR_SWEEPS = 0.2
 """The share of the error rate that goes to the test of the stem."""
@@ -32,8 +33,8 @@ SWEPT, _FEW_LINEAGES = 0.8, 3
 
 _MOST_DRAWS = 0.8
 """The share of the draws of the dates in which a node's chance must hold. After a transplant the
-splits crowd closer than counts can order them, and with a half, up to 27% of simulated donors
-with no clone got one."""
+splits crowd closer than counts can order them, and with a half, up to 27% of the simulated
+donors of benchmarks/accuracy_clones.py that had no clone got one."""
 
 _STEM_DRAWS = 3
 """Of the dates. Each takes a fit."""
@@ -54,12 +55,13 @@ _MOST_RANKS = 500
 class Sign(NamedTuple):
     log_p: float
     """Adjusted for every node that was looked at."""
-    present: Scope
+    tree: DatedDonor
+    """As it stood at the visit that gave the sign."""
     node: int
 
     @property
-    def place(self) -> int:
-        return int(self.present.places[self.node])
+    def node_id(self) -> int:
+        return int(self.tree.node_ids[self.node])
 
 
 @lru_cache(maxsize=4)
@@ -104,57 +106,59 @@ def adjusted(log_chance: float, tips: int, ranks: Ints, min_tips: int) -> float:
     return max(float(expected), log_chance) - math.log1p(-_FOR_SWEEPS)
 
 
-def ranks_of(scope: Scope) -> Ints:
-    """Those of the nodes that are younger than the line and than the root."""
-    return np.arange(max(int(np.count_nonzero(scope.heights >= scope.line)), 1), scope.tips - 1)
+def ranks_of(tree: DatedDonor) -> Ints:
+    """Those of the nodes that are younger than the embryo's and than the root."""
+    return np.arange(max(int(np.count_nonzero(tree.heights >= tree.embryo_end)), 1), tree.tips - 1)
 
 
-def _log_chances(scope: Scope, nodes: Ints) -> Floats:
+def _log_chances(tree: DatedDonor, nodes: Ints) -> Floats:
     """Where dates are uncertain so are ranks, and a node's chance must be small in most draws."""
-    ages = scope.draws[:, nodes]
-    younger = [
-        np.sort(row).searchsorted(own, "right") for row, own in zip(scope.draws, ages, strict=True)
-    ]
-    older = scope.tips - 1 - np.array(younger)
-    chances = log_chance_of_size(scope.tips, scope.sizes[nodes], older, scope.children[nodes])
-    is_after_birth = np.median(ages, axis=0) < scope.line
+    draws, clades = tree.draws[:15], tree.clades
+    younger = [np.sort(row).searchsorted(row[nodes], "right") for row in draws]
+    older = tree.tips - 1 - np.array(younger)
+    chances = log_chance_of_size(tree.tips, clades.sizes[nodes], older, clades.children[nodes])
+    is_after_birth = np.median(draws[:, nodes], axis=0) < tree.embryo_end
     return np.where(is_after_birth, np.quantile(chances, _MOST_DRAWS, axis=0), 0.0)
 
 
-def by_size(scope: Scope, min_tips: int) -> Sign | None:
-    nodes = np.flatnonzero(scope.candidates(min_tips) & (scope.parent >= 0))
+def by_size(tree: DatedDonor, min_tips: int) -> Sign | None:
+    nodes = np.flatnonzero(candidates(tree, min_tips) & (tree.clades.parent >= 0))
     if not len(nodes):
         return None
-    typical = _log_chances(scope, nodes)
-    log_p = adjusted(float(typical.min()), scope.tips, ranks_of(scope), min_tips)
-    return Sign(log_p, scope, int(nodes[typical.argmin()]))
+    typical = _log_chances(tree, nodes)
+    log_p = adjusted(float(typical.min()), tree.tips, ranks_of(tree), min_tips)
+    return Sign(log_p, tree, int(nodes[ranked(typical)[0]]))
 
 
-def of_parent(scope: Scope, place: int, min_tips: int) -> float:
+def _at_each_visit(donor: DatedDonor, node_id: int) -> list[tuple[DatedDonor, int]]:
+    """The trees that have a node, each with its position there."""
+    return [
+        (tree, tree.node(node_id)) for tree in donor.as_of_each_visit() if node_id in tree.node_ids
+    ]
+
+
+def of_parent(donor: DatedDonor, node_id: int, min_tips: int) -> float:
     """The log p of a clade whose subclones were just taken out, by its size.
 
     It was not picked from all the nodes but from the subclones' few ancestors, so only those count.
     """
-    node = scope.node_at(place)
-    if scope.sizes[node] < min_tips or scope.parent[node] < 0:
+    node = donor.node(node_id)
+    if donor.clades.sizes[node] < min_tips or donor.clades.parent[node] < 0:
         return 0.0
-    presents = [each for each in scope.presents if place in each.places]
-    chances = [float(_log_chances(each, np.array([each.node_at(place)]))[0]) for each in presents]
-    return min(chances, default=0.0) + math.log(_ANCESTORS * len(scope.presents))
+    each = [
+        _log_chances(tree, np.array([node]))[0] for tree, node in _at_each_visit(donor, node_id)
+    ]
+    return float(min(each, default=0.0)) + math.log(_ANCESTORS * len(donor.visits))
 
 
-def of_given(scope: Scope, place: int, min_tips: int) -> float:
+def of_given(donor: DatedDonor, node_id: int, min_tips: int) -> float:
     """The log p of a clade by its size, as the search would have had it."""
-
-    def log_p(present: Scope) -> float:
-        node = present.node_at(place)
-        if not present.candidates(FITTABLE)[node] or present.parent[node] < 0:
-            return 0.0
-        chance = float(_log_chances(present, np.array([node]))[0])
-        return adjusted(chance, present.tips, ranks_of(present), min_tips)
-
-    each = [log_p(present) for present in scope.presents if place in present.places]
-    return min(min(each, default=0.0) + math.log(len(scope.presents)), 0.0)
+    each = [
+        adjusted(_log_chances(tree, np.array([node]))[0], tree.tips, ranks_of(tree), min_tips)
+        for tree, node in _at_each_visit(donor, node_id)
+        if candidates(tree, FITTABLE)[node] and tree.clades.parent[node] >= 0
+    ]
+    return min(min(each, default=0.0) + math.log(len(donor.visits)), 0.0)
 
 
 @quiet
@@ -163,62 +167,62 @@ def _log_chance_of_stem(heights: Floats, end: float, share: Share) -> float:
     times = np.sort(heights)[::-1]
     if end - times[0] < times[0] - times[:_SHORT_STEM][-1]:
         return 0.0
-    posterior = posterior_of(Tree(heights), replace(FitOptions.of(model="logistic"), share=share))
-    draws = posterior.draws
-    clock = LogisticClock(draws.growth, draws.fullness)
-    at_crown, at_end = (log_expit(-draws.log_b - clock.log_odds(age)) for age in (times[0], end))
-    return float(np.log(np.average(np.exp(at_end - at_crown), weights=posterior.weights) + 1e-300))
+    options = replace(FitOptions.of(model="logistic"), share=share)
+    points = posterior_of(of_exact_dates(heights, options)).points
+    clock = LogisticClock(points.growth, points.fullness)
+    at_crown, at_end = (log_expit(-points.log_b - clock.log_odds(age)) for age in (times[0], end))
+    return float(np.log(np.mean(np.exp(at_end - at_crown)) + 1e-300))
 
 
 def _log_chance_if_steady(heights: Floats) -> float:
     """That the splits of a population of steady size crowd together as these do."""
-    return math.log(max(posterior_of(Tree(heights), FitOptions.of()).growth.steady, _LEAST_STEADY))
+    steady = posterior_of(of_exact_dates(heights, FitOptions.of())).growth.steady
+    return math.log(max(steady, _LEAST_STEADY))
 
 
-def by_stem(scope: Scope, min_tips: int) -> Sign | None:
+def by_stem(tree: DatedDonor, min_tips: int) -> Sign | None:
     """For a sweep, which leaves too few lineages to compare sizes with.
 
     A donor's stem cells do not multiply from one after birth. So a clade whose stem runs back past
     birth is also a clone if it grew at all, however short that stem.
     """
-    ends = scope.stem_ends
-    few_from = np.sort(scope.heights)[-_FEW_LINEAGES:].min(initial=np.inf)
-    alone = (scope.sizes >= SWEPT * scope.tips) | (scope.heights + ends >= 2 * few_from)
-    nodes = np.flatnonzero(scope.candidates(min_tips) & alone)
+    ends, clades, birth = stem_ends(tree), tree.clades, tree.timeline.birth
+    few_from = np.sort(tree.heights)[-_FEW_LINEAGES:].min(initial=np.inf)
+    alone = (clades.sizes >= SWEPT * tree.tips) | (tree.heights + ends >= 2 * few_from)
+    nodes = np.flatnonzero(candidates(tree, min_tips) & alone)
     if not len(nodes):
         return None
 
     def log_chance(node: int, row: Floats) -> float:
-        heights, share = row[scope.clade(node)], Share(scope.sizes[node], scope.tips)
-        end = row[scope.parent[node]] if scope.parent[node] >= 0 else ends[node]
-        try:
-            chances = [_log_chance_of_stem(heights, end, share)]
-            if scope.line_is_birth and ends[node] >= scope.line:
-                chances.append(_log_chance_if_steady(heights))
-        except InputError:  # A star grew faster than any stem allows.
+        heights, share = row[clades.span(node).nodes], Share(clades.sizes[node], tree.tips)
+        if is_star(heights):  # It grew faster than any stem allows.
             return -math.inf
+        end = row[clades.parent[node]] if clades.parent[node] >= 0 else ends[node]
+        chances = [_log_chance_of_stem(heights, end, share)]
+        if birth is not None and ends[node] >= birth:
+            chances.append(_log_chance_if_steady(heights))
         return min(chances) + math.log(len(chances))
 
     def sign(node: int) -> Sign:
-        chance = np.median([log_chance(node, row) for row in scope.draws[:_STEM_DRAWS]])
-        return Sign(float(chance) + math.log(len(nodes) / _FOR_SWEEPS), scope, node)
+        chance = np.median([log_chance(node, row) for row in tree.draws[:_STEM_DRAWS]])
+        return Sign(float(chance) + math.log(len(nodes) / _FOR_SWEEPS), tree, node)
 
     # The two best placed: those whose stems reach back to birth, and then the longest.
-    order = np.lexsort(((scope.heights - ends)[nodes], ends[nodes] < scope.line))
+    order = np.lexsort(((tree.heights - ends)[nodes], ends[nodes] < tree.embryo_end))
     return min(map(sign, nodes[order[:2]].tolist()), key=lambda each: each.log_p)
 
 
 def strongest(
-    scope: Scope,
+    donor: DatedDonor,
     min_tips: int,
     error_rate: float,
-    tests: Sequence[Callable[[Scope, int], Sign | None]] = (by_size, by_stem),
+    tests: Sequence[Callable[[DatedDonor, int], Sign | None]] = (by_size, by_stem),
 ) -> Sign | None:
     """The clade with the best evidence, if that is good enough. Each visit is one more look."""
-    presents = [each for each in scope.presents if each.tips >= FITTABLE]
-    for test, present in product(tests, presents):
-        if (sign := test(present, min_tips)) is not None:
-            log_p = sign.log_p + math.log(len(presents))
+    trees = [each for each in donor.as_of_each_visit() if each.tips >= FITTABLE]
+    for test, tree in product(tests, trees):
+        if (sign := test(tree, min_tips)) is not None:
+            log_p = sign.log_p + math.log(len(trees))
             if log_p <= math.log(error_rate):
                 return sign._replace(log_p=log_p)
     return None

@@ -8,7 +8,7 @@ from string import ascii_uppercase
 from feller.errors import InputError
 from feller.formats.tables.spreadsheet_text import is_negative
 from feller.spelling import flag
-from feller.trees.background import SheetLabels
+from feller.trees.facts import SheetLabels
 
 _BETWEEN_DRIVERS = re.compile(r"(?<!:):(?!:)|[,+|]|;(?![^(]*\))")
 """As in JAK2:TET2, but not within BCR::ABL1 or t(9;22)."""
@@ -19,13 +19,13 @@ def letters(index: int) -> str:
     return (letters(index // 26 - 1) if index >= 26 else "") + ascii_uppercase[index % 26]
 
 
-def column_of(columns: SheetLabels | None, option: str, label: str) -> dict[str, tuple[str, ...]]:
+def column_of(columns: SheetLabels, option: str, label: str) -> dict[str, tuple[str, ...]]:
     if not isinstance(label, str):
         raise InputError(
             f"{flag(option)} is the name of a column of {flag('samples')}, such as 'driver'; put "
             "the tips' labels in such a column"
         )
-    for name, values in (columns or {}).items():
+    for name, values in columns.items():
         if name.strip().casefold() == label.strip().casefold():
             return values
     known = f"; it has {', '.join(columns)}" if columns else f"; give one with {flag('samples')}"

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from feller.inference import notes
 from feller.inference.clones.clone import Clone
 from feller.inference.clones.drivers import Driver
+from feller.inference.dating.donor import DatedDonor
+from feller.inference.dating.result import mean_tree
 from feller.inference.notes import Note
 from feller.spelling import command
-from feller.trees.tree import Tree, background_of, tip_names
 
 
 class Clones(list[Clone]):
@@ -26,7 +27,7 @@ class Clones(list[Clone]):
     def __init__(
         self,
         _clones: Iterable[Clone],
-        _tree: Tree,
+        _donor: DatedDonor,
         _level: float,
         _smallest: int | None,
         _one_clone: bool,
@@ -34,7 +35,8 @@ class Clones(list[Clone]):
         _drivers: Sequence[Driver] = (),
     ) -> None:
         super().__init__(_clones)
-        self.tree, self.level, self.notes = _tree, _level, _notes
+        self._donor, self.level, self.notes = _donor, _level, _notes
+        self.tree = mean_tree(_donor, _level)
         self.smallest, self.one_clone = _smallest, _one_clone
         self.drivers = list(_drivers)
 
@@ -64,8 +66,12 @@ class Clones(list[Clone]):
 
         A tip that repeats a colony has the clone of the tip that was kept for that colony.
         """
-        names: dict[str, str | None] = dict.fromkeys(tip_names(self.tree))
+        names: dict[str, str | None] = dict.fromkeys(self._donor.labels)
         for clone in self:
             names.update(dict.fromkeys(clone.labels, clone.name))
-        duplicates = background_of(self.tree).duplicates or {}
+        duplicates = self._donor.table.duplicates
         return names | {pick: names[kept] for pick, kept in duplicates.items() if kept in names}
+
+
+def donor_of(clones: Clones) -> DatedDonor:
+    return clones._donor

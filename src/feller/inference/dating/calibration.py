@@ -13,8 +13,8 @@ from copy import copy
 import numpy as np
 
 from feller.inference.dating import burdens, factors
-from feller.inference.dating.factors import Cloud
-from feller.numerics.arrays import Bools, Floats, Ints, Real
+from feller.inference.dating.factors import FactorPosterior
+from feller.numerics.arrays import Bools, Floats, Ints, Real, ranked
 from feller.trees import embryo
 from feller.trees.skeleton import Skeleton
 
@@ -26,7 +26,7 @@ _USUAL_DISPERSION, _BORROWED = 2.0, 3.0
 from so many contrasts; it matters only where there are few tips."""
 
 _STILL = 1e-3
-"""The fit ends once no factor moves by this share. Published donors take under 20 turns."""
+"""The fit ends once no factor moves by this share. The published donors take under 20 turns."""
 
 
 def _has_long_stem(skeleton: Skeleton) -> Bools:
@@ -91,10 +91,10 @@ class Calibration:
         self.is_clone, self.is_odd = np.zeros((2, len(skeleton.parent)), dtype=bool)
         self.region = np.zeros(len(skeleton.parent), np.int64)
         """For each node: 0, or the number from 1 of the innermost clone that holds it."""
-        self.pace = np.ones(len(skeleton.parent))
-        """At each clone's node, against the clock that it arose in."""
-        self.saved = np.zeros(len(skeleton.parent))
-        """At the same, how many of a tip's mutations are put down to that pace."""
+        self.inverse = np.ones(len(skeleton.parent))
+        """At each clone's node, 1 over its factor against the clock that it arose in."""
+        self.explained = np.zeros(len(skeleton.parent))
+        """At the same, how many of a tip's mutations are put down to that factor."""
         self.extra_mean, self.extra_variance = np.zeros((2, len(skeleton.parent)))
         """The normal law that stands in for the prior of each branch's factor."""
         self.factor, self.dispersion = np.ones(len(skeleton.parent)), _USUAL_DISPERSION
@@ -115,7 +115,7 @@ class Calibration:
             if fit.is_clone.any():
                 fit._update_clones(step)
             fit._judge_branches()
-            if not least_rate < fit.now.rate < self.now.rate / factors.LEAST_PACE:
+            if not least_rate < fit.now.rate < self.now.rate / factors.LEAST_INVERSE:
                 return before
             sides = (fit.is_odd | fit.is_clone).tobytes()
             changed, tried = sides not in tried, tried | {sides}
@@ -163,18 +163,20 @@ class Calibration:
         dispersions: Floats = (squares + prior * _BORROWED) / (count + _BORROWED)
         return np.maximum(dispersions, 1)
 
-    def clouds(self) -> tuple[Cloud, Floats, Floats]:
+    def factor_posterior(self) -> tuple[FactorPosterior, Floats, Floats]:
         """The clones' posteriors; the log of their own rate at each point, against that in use;
         and the standard error which the donor's rate adds to that."""
         skeleton, now, nodes = self.skeleton, self.now, np.flatnonzero(self.is_clone)
-        pace = self.pace[nodes]
+        inverse = self.inverse[nodes]
         within = (skeleton.from_below(now.counts * ~skeleton.is_tip) - now.counts)[nodes]
-        spacing = within / pace / (skeleton.tips_below[nodes] - 2)
-        onsets = factors.onsets_of(now.height[nodes] / pace, self._stems(), spacing)
-        cloud = Cloud.of(onsets, now.excess[nodes] + self.saved[nodes], now.variance[nodes])
-        donors_rate, errors = self._rate_given(cloud.excess)
-        speed = donors_rate * pace[:, None] / cloud.pace
-        return cloud.given(self._between_visits(speed)), np.log(speed), errors
+        spacing = within / inverse / (skeleton.tips_below[nodes] - 2)
+        onsets = factors.onsets_of(now.height[nodes] / inverse, self._stems(), spacing)
+        posterior = FactorPosterior.of(
+            onsets, now.excess[nodes] + self.explained[nodes], now.variance[nodes]
+        )
+        donors_rate, errors = self._rate_given(posterior.excess)
+        speed = donors_rate * inverse[:, None] / posterior.inverse
+        return posterior.given(self._between_visits(speed)), np.log(speed), errors
 
     def _rate_given(self, excess: Floats) -> tuple[Floats, Floats]:
         """The donor's rate over that in use, at each excess of each clone; and its error then.
@@ -187,7 +189,7 @@ class Calibration:
         of_counts = np.maximum(variance - now.extra[nodes], now.noise[nodes])
         precision = now.precision + time**2 * (1 / of_counts - 1 / variance)
         lever = outermost * time / of_counts / precision / now.rate
-        rates = np.maximum(1 - lever[:, None] * (excess - self.saved[nodes, None]), _STILL)
+        rates = np.maximum(1 - lever[:, None] * (excess - self.explained[nodes, None]), _STILL)
         return rates, outermost / np.sqrt(precision) / now.rate
 
     def _between_visits(self, speed: Floats) -> Real:
@@ -211,27 +213,35 @@ class Calibration:
 
     def _stems(self) -> Floats:
         """Of the clones, each by the clock that it arose in."""
-        inherited = np.exp(self.skeleton.from_top(np.log(self.pace)))
-        stems: Floats = (self.skeleton.adjusted * inherited / self.pace)[self.is_clone]
+        inherited = np.exp(self.skeleton.from_top(np.log(self.inverse)))
+        stems: Floats = (self.skeleton.adjusted * inherited / self.inverse)[self.is_clone]
         return stems
 
     def _update_clones(self, step: float) -> None:
-        now, nodes, cloud = self.now, np.flatnonzero(self.is_clone), self.clouds()[0]
-        height = now.height[nodes] / self.pace[nodes]
-        pace, saved, variance = self.pace[nodes], self.saved[nodes], now.variance[nodes]
-        pace += step * (cloud.median(cloud.pace) - pace)
-        saved += step * (cloud.median(cloud.excess) - saved)
+        now, nodes, posterior = self.now, np.flatnonzero(self.is_clone), self.factor_posterior()[0]
+        height = now.height[nodes] / self.inverse[nodes]
+        inverse, explained, variance = (
+            self.inverse[nodes],
+            self.explained[nodes],
+            now.variance[nodes],
+        )
+        inverse += step * (posterior.median(posterior.inverse) - inverse)
+        explained += step * (posterior.median(posterior.excess) - explained)
         # The extra law is the one that, with the rest of the tree, gives this posterior back.
-        spread = cloud.mean((cloud.excess - saved[:, None]) ** 2) + _STILL
+        spread = posterior.mean((posterior.excess - explained[:, None]) ** 2) + _STILL
         extra = 1 / np.maximum(1 / spread - 1 / variance, _STILL / spread)
         self.extra_variance[nodes] = extra
-        self.extra_mean[nodes] = -extra / variance * (now.excess[nodes] + self.saved[nodes] - saved)
-        self.pace[nodes], self.saved[nodes] = pace, saved
-        # What is not saved below a clone's first split is saved on the lower part of its stem.
+        self.extra_mean[nodes] = (
+            -extra / variance * (now.excess[nodes] + self.explained[nodes] - explained)
+        )
+        self.inverse[nodes], self.explained[nodes] = inverse, explained
+        # The excess that is not below a clone's first split is on the lower part of its stem.
         stem = self._stems() + _STILL
-        of_stem = 1 - (saved - height * (1 - pace)) / stem
-        self.factor = np.exp(-self.skeleton.from_top(np.log(self.pace)))
-        self.factor[nodes] *= pace / np.clip(of_stem, np.minimum(pace, 1), np.maximum(pace, 1))
+        of_stem = 1 - (explained - height * (1 - inverse)) / stem
+        self.factor = np.exp(-self.skeleton.from_top(np.log(self.inverse)))
+        self.factor[nodes] *= inverse / np.clip(
+            of_stem, np.minimum(inverse, 1), np.maximum(inverse, 1)
+        )
         self.now = _Regression(self)
 
     def _judge_branches(self) -> None:
@@ -250,7 +260,7 @@ class Calibration:
             self._give_clocks(np.arange(len(of_clades)) == of_clades.argmax())
         elif count := np.count_nonzero(of_tips > 0):
             # One odd tip makes its neighbours seem odd, so only the clearest move in each turn.
-            self.is_odd[np.argsort(-of_tips)[: int(np.sqrt(count / 2)) or 1]] ^= True
+            self.is_odd[ranked(-of_tips)[: int(np.sqrt(count / 2)) or 1]] ^= True
         wide = self.is_odd * (now.counts + expected) ** 2
         self.extra_variance[skeleton.is_tip] = wide[skeleton.is_tip]
         self.now = _Regression(self)

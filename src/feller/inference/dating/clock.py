@@ -18,7 +18,7 @@ _SLACK = 0.1
 newborn's age against the time before birth. So soon after birth, no later rate can be told."""
 
 
-class Timeline(NamedTuple):
+class TimeScale(NamedTuple):
     """From mutations before the last visit, as the clock expects them, to time before it."""
 
     total: float
@@ -36,8 +36,10 @@ class Timeline(NamedTuple):
     def time(self, mutations: Real) -> Real:
         if (birth := self.birth) is None:
             return mutations / self.rate
-        pace = self.early.duration / self.early.mutations
-        return np.minimum(mutations, birth) / self.rate + np.maximum(mutations - birth, 0) * pace
+        early_rate = self.early.mutations / self.early.duration
+        return (
+            np.minimum(mutations, birth) / self.rate + np.maximum(mutations - birth, 0) / early_rate
+        )
 
 
 class Region(NamedTuple):
@@ -52,6 +54,11 @@ class Region(NamedTuple):
     is_apart: bool = False
     """Whether its factor is more likely in the tail of the prior than in the core."""
 
+    @property
+    def standard_error(self) -> float:
+        """Of the log of its rate."""
+        return float(np.ptp(np.interp([-1, 1], SCORES, self.log_error))) / 2
+
 
 @dataclass(frozen=True, eq=False)
 class MutationClock:
@@ -59,7 +66,7 @@ class MutationClock:
 
     skeleton: Skeleton
     """Of all the donor's tips, with every factor in its exposures."""
-    timeline: Timeline
+    scale: TimeScale
     error: float
     """The rate's standard error, as a share of it."""
     dispersion: float
@@ -117,13 +124,13 @@ def _regions(fit: Calibration, error: float) -> list[Region]:
     regions = [Region(0, 0 * SCORES, error * SCORES, spreads[0])]
     if not len(nodes):
         return regions
-    cloud, log_speeds, errors = fit.clouds()
+    factors, log_speeds, errors = fit.factor_posterior()
     for i, node in enumerate(nodes.tolist()):
         outer = regions[fit.region[parent[node]] if node else 0]
         inherited = errors[i] * SCORES if outer is regions[0] else outer.log_error
-        log_factor = law_of(-np.log(cloud.pace[i]), cloud.weights[i], outer.log_factor)
-        log_error = law_of(log_speeds[i], cloud.weights[i], inherited)
-        is_apart = cloud.weights[i] @ cloud.in_tail[i] > 0.5
+        log_factor = law_of(-np.log(factors.inverse[i]), factors.weights[i], outer.log_factor)
+        log_error = law_of(log_speeds[i], factors.weights[i], inherited)
+        is_apart = factors.weights[i] @ factors.in_tail[i] > 0.5
         regions.append(Region(node, log_factor, log_error, spreads[i + 1], is_apart))
     return regions
 
@@ -143,7 +150,7 @@ def clock_of(counts: Counts) -> MutationClock:
     factor = fit.factor * np.where(fit.is_odd, (now.counts + 0.5) / expected, 1)
     return MutationClock(
         replace(skeleton, exposure=skeleton.exposure * factor),
-        Timeline(at_tips.max(), now.rate if anchored else counts.mutation_rate or 1.0, early),
+        TimeScale(at_tips.max(), now.rate if anchored else counts.mutation_rate or 1.0, early),
         error,
         fit.dispersion,
         _regions(fit, error),

@@ -5,12 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from feller.inference import notes
-from feller.inference.dating.ages import Ages
 from feller.inference.dating.calibration import LEAST_CLADE
 from feller.inference.dating.clock import MutationClock
+from feller.inference.dating.donor import DatedDonor
+from feller.inference.dating.posterior import NodePosterior
+from feller.inference.dating.top import if_cut_from_a_donor
 from feller.inference.notes import Note, listed
-from feller.inference.top import if_cut_from_a_donor
+from feller.numerics.arrays import ranked
 from feller.trees.early import HUMAN, HUMAN_RATES, MOST_IN_BLOOD, NO_EARLY
+from feller.trees.labels import Labels
+from feller.trees.mutations import Counts
 from feller.trees.selection import clade_name
 
 _SCATTERED = 8
@@ -24,54 +28,55 @@ _CHANCE_GAP = 7
 Under 1 in 1,000 simulated samples pass 3 + this/√n."""
 
 
-def of_counts(ages: Ages) -> Iterator[Note]:
-    counts, clock = ages.part.counts, ages.clock
+def of_counts(counts: Counts, ages: NodePosterior, donor: DatedDonor) -> Iterator[Note]:
+    """`ages` are those of this cut of the donor."""
+    clock, names = ages.clock, counts.branches.tip_names
     if not counts.has_clock:
         yield notes.PER_MUTATION()
-    if clock.timeline.early != counts.early:
+    if clock.scale.early != counts.early:
         unused = counts.mutation_rate is not None
         yield notes.BEFORE_BIRTH("The rate that was given is not used." if unused else "")
-    shared, burden = ages.skeleton.shared_mutations, ages.means[0] - ages.present
-    if (shared < _FEW and ages.part.tips > 2) or burden < _FEW:
+    shared, burden = ages.skeleton.shared_mutations, ages.means[0] - ages.visit
+    if (shared < _FEW and donor.tips > 2) or burden < _FEW:
         yield notes.FEW_MUTATIONS(
             f"Below the tips' ancestor {shared:g} are shared, and a tip has about {burden:.2g}."
         )
-    cut = if_cut_from_a_donor(ages.tree_at(ages.means))
-    yield from _of_the_rate(ages, is_whole=not cut)
-    yield from _of_the_tips(ages)
-    yield from notes.of_duplicates(counts.duplicates)
-    yield from _own_clocks(ages)
+    cut = if_cut_from_a_donor(donor)
+    yield from _of_the_rate(counts, clock, is_whole=not cut)
+    yield from _of_the_tips(ages, names)
+    yield from notes.of_duplicates(counts.table.duplicates)
+    yield from _own_clocks(ages, names)
     yield from cut
 
 
 def _is_faster_than_blood(clock: MutationClock) -> bool:
     """Beyond the rate's error, which is large in an infant, and where the ages are wrong."""
-    _, rate, early = clock.timeline
+    _, rate, early = clock.scale
     return early == HUMAN and rate * (1 - 2 * clock.error) > MOST_IN_BLOOD
 
 
-def _of_the_rate(ages: Ages, *, is_whole: bool) -> Iterator[Note]:
-    counts, (total, rate, early), error = ages.part.counts, ages.clock.timeline, ages.clock.error
+def _of_the_rate(counts: Counts, clock: MutationClock, *, is_whole: bool) -> Iterator[Note]:
+    (total, rate, early), error = clock.scale, clock.error
     if early == HUMAN and rate * (1 + 2 * error) <= HUMAN_RATES[0]:
         yield notes.LOW_RATE(
             f"Here the rate is {rate:.2g}, and {HUMAN.mutations:g} of a tip's {total:.0f} "
             "mutations were put before birth."
         )
-    elif error and _is_faster_than_blood(ages.clock):
+    elif error and _is_faster_than_blood(clock):
         yield notes.HIGH_RATE(f"Here it is {rate:.0f}.")
     elif error and is_whole and counts.early == NO_EARLY and HUMAN_RATES[0] < rate < HUMAN_RATES[1]:
         yield notes.NO_EARLY()
 
 
-def _of_the_tips(ages: Ages) -> Iterator[Note]:
+def _of_the_tips(ages: NodePosterior, names: Labels) -> Iterator[Note]:
     """Where the burdens fall in groups, the odd tips and the scatter are only its symptoms."""
-    clock, skeleton, names = ages.clock, ages.clock.skeleton, ages.part.counts.branches.tip_names
+    clock, skeleton = ages.clock, ages.clock.skeleton
     if groups := _groups(clock):
         yield notes.GROUPS(groups)
     elif clock.dispersion > _SCATTERED and not _is_faster_than_blood(clock):
         yield notes.SCATTERED(f"The dispersion is {clock.dispersion:.0f}, and blood's is 2 to 4.")
     odd = ages.nodes[clock.is_odd[ages.nodes]]
-    odd = odd[np.argsort(-np.abs(np.sqrt(skeleton.count) - np.sqrt(clock.expected))[odd])]
+    odd = odd[ranked(-np.abs(np.sqrt(skeleton.count) - np.sqrt(clock.expected))[odd])]
     phrases = [
         f"{names[int(skeleton.source[tip])]!r} has {skeleton.count[tip]:.0f} mutations of its own "
         f"where {clock.expected[tip]:.0f} are expected"
@@ -98,8 +103,8 @@ def _groups(clock: MutationClock) -> str:
     return ""
 
 
-def _own_clocks(ages: Ages) -> Iterator[Note]:
-    clock, skeleton, names = ages.clock, ages.clock.skeleton, ages.part.counts.branches.tip_names
+def _own_clocks(ages: NodePosterior, names: Labels) -> Iterator[Note]:
+    clock, skeleton = ages.clock, ages.clock.skeleton
     phrases, holds_most = [], False
     for region in (
         clock.regions[i] for i in np.unique(clock.region[ages.nodes[ages.skeleton.inner]])

@@ -1,8 +1,8 @@
 """What the clock of a tip or a clone may be, and the posterior of a clone's.
 
 Each has a factor on the donor's rate, whose prior has a narrow core and a wide tail. A clone's is
-held as its pace, 1/factor: the time that one of its mutations stands for. Of the A mutations that
-a cell has gained since the clone's onset, A(1 − pace) are then in excess, which is linear.
+held as its inverse, 1/factor. Of the A mutations that a cell has gained since the clone's onset,
+A(1 − inverse) are then in excess, which is linear.
 """
 
 import math
@@ -16,13 +16,13 @@ RARE = 0.002
 """The chance that any one branch starts a clock in the tail. Of published tips, 1 in 400 do."""
 
 _CORE, _IN_TAIL, _FASTER, _TAIL = 0.07, 0.25, 0.25, 0.2
-"""A clone's pace is N(1, 0.07²), or in a quarter of clones N(1 − 0.25, 0.2²).
+"""A clone's inverse factor is N(1, 0.07²), or in a quarter of clones N(1 − 0.25, 0.2²).
 
 Of 39 published clades, the old ones run at 0.9 to 1.14 times the donor's rate, JAK2 clones at up
 to 1.4 times, and four of five leukaemias at over 1.5 times.
 """
 
-LEAST_PACE = 0.05
+LEAST_INVERSE = 0.05
 """No published clade is over 10 times as fast. At 20 times, it is the other tips that are blank."""
 
 _BEFORE_THE_DRIVER = 1 / 3
@@ -32,7 +32,9 @@ of repair comes first. It is a judgement: the counts seldom tell."""
 SCORES = np.linspace(-4, 4, 41)
 """A law is held as its quantiles at these normal scores, which reach a level of 99.99%."""
 
-_LEVELS = np.array([(1 + math.erf(score / math.sqrt(2))) / 2 for score in SCORES])
+_EDGES = np.array([(1 + math.erf(z / math.sqrt(2))) / 2 for z in np.linspace(-4.1, 4.1, 42)])
+"""The levels half way between the scores."""
+
 _WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 
 
@@ -54,7 +56,7 @@ def odds_of_own_clock(
     chance = np.log(np.where(like_a_clone, _IN_TAIL, RARE))
     tail = chance + _log_normal(excess - gained * _FASTER, variance + (gained * _TAIL) ** 2)
     return np.where(
-        excess < gained * (1 - LEAST_PACE), tail - _log_normal(excess, variance), -np.inf
+        excess < gained * (1 - LEAST_INVERSE), tail - _log_normal(excess, variance), -np.inf
     )
 
 
@@ -72,19 +74,21 @@ def onsets_of(height: Floats, stem: Floats, spacing: Floats) -> tuple[Floats, Fl
     return height[:, None] + np.hstack([waits, higher]), chances
 
 
-class Cloud(NamedTuple):
+class FactorPosterior(NamedTuple):
     """The posterior of several clones: for each, a row of weighted points."""
 
-    pace: Floats
+    inverse: Floats
     excess: Floats
     weights: Floats
     in_tail: Floats
 
     @classmethod
-    def of(cls, onsets: tuple[Floats, Floats], excess: Floats, variance: Floats) -> "Cloud":
+    def of(
+        cls, onsets: tuple[Floats, Floats], excess: Floats, variance: Floats
+    ) -> "FactorPosterior":
         """Given each clone's measured excess, and where its clock may have changed.
 
-        At each onset, and in core and tail alike, the posterior of the pace is normal. The axes
+        At each onset, and in core and tail alike, the posterior of the inverse is normal. The axes
         are the clones, those two parts, the onsets and the scores.
         """
         gained = onsets[0][:, None, :, None]
@@ -93,15 +97,17 @@ class Cloud(NamedTuple):
         chance, mean, width, in_tail = np.array(parts)[:, :, None, None]
         total = variance + (gained * width) ** 2
         centre = mean + gained * width**2 * (excess - gained * mean) / total
-        pace = 1 - centre + SCORES * width * np.sqrt(variance / total)
+        inverse = 1 - centre + SCORES * width * np.sqrt(variance / total)
         weights = np.log(chance * onsets[1][:, None] * _WEIGHTS)
-        weights = weights + _log_normal(excess - gained * mean, total) - 1e9 * (pace < LEAST_PACE)
-        pace = np.maximum(pace, LEAST_PACE)
-        rows = np.broadcast_arrays(pace, gained * (1 - pace), weights, in_tail)
-        pace, excess, weights, in_tail = (each.reshape(len(gained), -1) for each in rows)
-        return cls(pace, excess, np.ones(pace.shape), in_tail).given(weights)
+        weights = (
+            weights + _log_normal(excess - gained * mean, total) - 1e9 * (inverse < LEAST_INVERSE)
+        )
+        inverse = np.maximum(inverse, LEAST_INVERSE)
+        rows = np.broadcast_arrays(inverse, gained * (1 - inverse), weights, in_tail)
+        inverse, excess, weights, in_tail = (each.reshape(len(gained), -1) for each in rows)
+        return cls(inverse, excess, np.ones(inverse.shape), in_tail).given(weights)
 
-    def given(self, log_chances: Floats) -> "Cloud":
+    def given(self, log_chances: Floats) -> "FactorPosterior":
         """With more evidence, which has these chances at the points."""
         terms = np.log(np.maximum(self.weights, 1e-300)) + log_chances
         return self._replace(weights=np.exp(terms - log_sum(terms)[:, None]))
@@ -111,16 +117,26 @@ class Cloud(NamedTuple):
         return means
 
     def median(self, values: Floats) -> Floats:
-        return np.array(
-            [law_of(*row)[len(SCORES) // 2] for row in zip(values, self.weights, strict=True)]
-        )
+        middle = len(SCORES) // 2
+        return _band_means(values, self.weights, _EDGES[middle : middle + 2])[:, 0]
 
 
-def law_of(values: Floats, weights: Floats, plus: Floats | None = None) -> Floats:
-    """The quantiles of weighted points, or of their sum with an independent law."""
-    if plus is not None:
-        values, weights = np.add.outer(law_of(values, weights), plus), np.outer(_WEIGHTS, _WEIGHTS)
-    order = np.argsort(values, axis=None)
-    weights = weights.ravel()[order]
-    law: Floats = np.interp(_LEVELS, np.cumsum(weights) - weights / 2, values.ravel()[order])
+def _band_means(values: Floats, weights: Floats, edges: Floats) -> Floats:
+    """For each row of weighted points, the mean of those that lie between each two levels.
+
+    Unlike a quantile that is read off the points, this does not turn on the order of ties.
+    """
+    order = np.argsort(values, axis=1, kind="stable")
+    values, weights = (np.take_along_axis(each, order, 1) for each in (values, weights))
+    below = np.cumsum(weights, axis=1)[:, None] - weights[:, None]
+    within = np.diff(np.clip(edges[:, None] - below, 0, weights[:, None]), axis=1)
+    means: Floats = (within * values[:, None]).sum(axis=2) / within.sum(axis=2)
+    return means
+
+
+def law_of(values: Floats, weights: Floats, plus: Floats) -> Floats:
+    """The quantiles of the sum of weighted points and an independent law."""
+    own = _band_means(values[None], weights[None], _EDGES)[0]
+    sums, weights = np.add.outer(own, plus), np.outer(_WEIGHTS, _WEIGHTS)
+    law: Floats = _band_means(sums.reshape(1, -1), weights.reshape(1, -1), _EDGES)[0]
     return law

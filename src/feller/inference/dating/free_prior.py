@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feller.numerics.arrays import Floats
+from feller.numerics.arrays import Floats, ranked
 
 SAMPLE = 200
 """The most kernels, and the simulated errors that show how far they may be out: for speed."""
 
 _SMOOTHING = 0.7
-"""A kernel's scale over its width. Chosen on simulated donors, for intervals that hold."""
+"""A kernel's scale over its width. Tuned on the donors of benchmarks/accuracy_counts.py."""
 
 
 def _tail(x: Floats) -> Floats:
@@ -30,15 +30,15 @@ class FreePrior(NamedTuple):
 
     @classmethod
     def around(cls, means: Floats, deviations: Floats) -> "FreePrior":
-        order = np.argsort(means)
+        order = ranked(means)
         ages, count = means[order], len(means)
         reach = max(2, round(math.sqrt(count) / 2))
-        places = np.unique(np.linspace(0, count - 1, SAMPLE).round().astype(np.int64))
-        sides = np.clip(places + np.array([[reach], [-reach]]), 0, count - 1)
-        gaps = np.abs(ages[sides] - ages[places])
+        ranks = np.unique(np.linspace(0, count - 1, SAMPLE).round().astype(np.int64))
+        sides = np.clip(ranks + np.array([[reach], [-reach]]), 0, count - 1)
+        gaps = np.abs(ages[sides] - ages[ranks])
         # The nearer side sets the width, so that the edge of a crowd stays sharp.
-        near = np.where(np.abs(sides - places) == reach, gaps, gaps.max(axis=0)).min(axis=0)
-        return cls(ages[places], np.hypot(near, deviations[order][places]) * _SMOOTHING + 1e-9)
+        near = np.where(np.abs(sides - ranks) == reach, gaps, gaps.max(axis=0)).min(axis=0)
+        return cls(ages[ranks], np.hypot(near, deviations[order][ranks]) * _SMOOTHING + 1e-9)
 
     def shared(self, means: Floats, errors: Floats) -> Floats:
         """For each kernel, the mean error of the nodes around it, in each column of errors."""
@@ -55,7 +55,7 @@ class FreePrior(NamedTuple):
         mesh = np.unique(
             np.append(np.quantile(edges[:, ::4], np.linspace(0, 1, 2 * SAMPLE)), edges.max())
         )
-        # What would spill past the present or the top is folded back.
+        # What would spill past the last visit or the top is folded back.
         images = [self.centres, -self.centres] + ([2 * top - self.centres] if top else [])
         cdf = sum(_tail((mesh[:, None] - image) / self.widths).sum(axis=1) for image in images)
         return np.maximum(np.diff(np.interp(edges, mesh, cdf)), 1e-30)

@@ -12,6 +12,7 @@ and ∫ M_root is the chance of the counts. A pass down gives each node's law, o
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,26 @@ class Lattice:
     low: Floats
     high: Floats
     cells: int
+    laws: Floats
+    """For the branch above each inner node, the running integral of K over where it matters."""
+
+    @classmethod
+    def of(cls, skeleton: Skeleton, dispersion: Floats, *rest: Any) -> "Lattice":
+        """From all its fields but the last."""
+        ends, top, low, high, cells = rest
+        return cls(skeleton, dispersion, ends, top, low, high, cells, _laws(skeleton, dispersion))
+
+    def only(self, skeleton: Skeleton, nodes: Ints, inner: Ints, youngest: float) -> "Lattice":
+        """For a skeleton whose nodes, and inner nodes, stand at these positions in this one."""
+        low = np.maximum(self.low[inner], youngest)
+        high = np.maximum(self.high[inner], low * (1 + AT_TOP))
+        of_branches = self.dispersion[nodes], self.ends[nodes]
+        return Lattice.of(skeleton, *of_branches, self.top, low, high, self.cells)
+
+    def faster_by(self, factors: Floats) -> "Lattice":
+        """Were each branch to gain mutations so many times as fast."""
+        skeleton = replace(self.skeleton, exposure=self.skeleton.exposure * factors)
+        return replace(self, skeleton=skeleton, laws=_laws(skeleton, self.dispersion))
 
     def __getstate__(self) -> dict[str, object]:
         """The links are most of its size, and quicker to work out again than to send."""
@@ -96,23 +117,9 @@ class Lattice:
         return values
 
     @cached_property
-    def _laws(self) -> Floats:
-        """For the branch above each inner node, the running integral of K over where it matters."""
-        nodes = self.skeleton.inner
-        count, exposure = self.skeleton.count[nodes], self.skeleton.exposure[nodes]
-        reach = REACH * np.sqrt(self.dispersion[nodes] * count)
-        start = np.maximum(count - reach, 0) / exposure
-        step = (
-            (count + reach + 2 * REACH * self.dispersion[nodes]) / exposure - start
-        ) / passes.POINTS
-        lengths = start[:, None] + step[:, None] * (np.arange(passes.POINTS) + 0.5)
-        running = np.cumsum(self._chances(nodes, lengths), axis=1) * step[:, None]
-        return np.column_stack([start, 1 / step, np.zeros(len(nodes)), running])
-
-    @cached_property
     def _links(self) -> Real:
         links = np.zeros((len(self.low), self.cells, self.cells), np.float32)
-        passes.link(self.parent, self.low, self.width, self._laws, links)
+        passes.link(self.parent, self.low, self.width, self.laws, links)
         return links
 
     @cached_property
@@ -146,7 +153,7 @@ class Lattice:
     def draw(self, messages: Floats, priors: Ints, uniforms: Floats) -> Floats:
         """A row of ages for each row of uniforms, under the prior that `priors` names for it."""
         ages = uniforms.copy()
-        passes.draw_down(self.parent, self.low, self.width, self._laws, messages, priors, ages)
+        passes.draw_down(self.parent, self.low, self.width, self.laws, messages, priors, ages)
         return ages
 
     def moments(self, marginals: Floats) -> tuple[Floats, Floats]:
@@ -161,3 +168,22 @@ class Lattice:
         within = 1 - (running[rows, cell] - level) / np.maximum(marginals[rows, cell], 1e-300)
         ages: Floats = self.low + self.width * (cell + np.clip(within, 0, 1))
         return ages
+
+
+def _laws(skeleton: Skeleton, dispersions: Floats) -> Floats:
+    """Each row is where its table starts, 1 over the table's step, and the table."""
+    nodes = skeleton.inner
+    count, exposure, dispersion = (
+        skeleton.count[nodes],
+        skeleton.exposure[nodes],
+        dispersions[nodes],
+    )
+    reach = REACH * np.sqrt(dispersion * count)
+    start = np.maximum(count - reach, 0) / exposure
+    step = ((count + reach + 2 * REACH * dispersion) / exposure - start) / passes.POINTS
+    chances = exposure[:, None] * (
+        start[:, None] + step[:, None] * (np.arange(passes.POINTS) + 0.5)
+    )
+    passes.to_chances(count, chances, dispersion)
+    running = np.cumsum(chances, axis=1) * step[:, None]
+    return np.column_stack([start, 1 / step, np.zeros(len(nodes)), running])

@@ -1,71 +1,76 @@
-"""From a tree of any kind and the user's options to its posterior."""
+"""From a dated donor and the user's options to the tree that is fitted, and its posterior."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from feller.inference.dating.ages import ages_of
-from feller.inference.growth import pooling
+from feller.errors import InputError
+from feller.inference.dating.donor import DatedDonor
 from feller.inference.growth.from_counts import of_counts
-from feller.inference.growth.grid import log_evidence
 from feller.inference.growth.options import FitOptions
-from feller.inference.growth.posterior import Posterior, of_dated_tree, require_span, require_tips
-from feller.inference.growth.shapes import CONSTANT, Share
-from feller.trees import visits
-from feller.trees.mutations import AnyTree, Part
-from feller.trees.tree import Tree, assembled, background_of, is_serial, tip_names
+from feller.inference.growth.posterior import Posterior, posterior_of
+from feller.inference.growth.shapes import Share
+from feller.inference.growth.versions import of_exact_dates
 
-_NEGLIGIBLE = 1e-3
-"""A shape with less of the posterior than this is left out."""
+_SEVERAL = 5
+"""Lineages. With fewer, the later visits' splits are worth more than the risk of a therapy."""
 
 
-def posterior_of(tree: AnyTree, options: FitOptions) -> Posterior:
-    require_tips(tree.tips)
-    is_clade = isinstance(tree, Part) and tree.clade is not None
+class Fitted(NamedTuple):
+    given: DatedDonor
+    """It counts back from the last visit of its own tips."""
+    then: DatedDonor
+    """As it stood at the visit at which it was fitted. The posterior counts back from there."""
+    posterior: Posterior
+
+    @property
+    def delay(self) -> float:
+        return self.then.height - self.given.height
+
+
+def _for_growth(donor: DatedDonor) -> DatedDonor:
+    """The tree as it stood at the earliest visit at which it had several lineages.
+
+    A clone's splits come long before it is large enough to be sampled, so at its first visit the
+    tips of later ones are lineages already. Nothing after that, such as therapy, bends the fit.
+    """
+    each = donor.as_of_each_visit()
+    enough = min(max(one.tips for one in each), _SEVERAL)
+    return next(one for one in each if one.tips >= enough)
+
+
+def _share_of(clade: DatedDonor) -> Share:
+    """From the tips of its visit, and of the donor's later ones."""
+    heights = clade.whole.tip_heights
+    visits = [heights == each for each in np.unique(heights[heights <= clade.height])[::-1]]
+    return Share.of_visits([(int(each[clade.clade_ids].sum()), int(each.sum())) for each in visits])
+
+
+def _require_a_rate(donor: DatedDonor) -> None:
+    if donor.tips < 3:
+        raise InputError(
+            f"a fit needs 3 tips or more, but the tree has {donor.tips}; sample more, or for a "
+            "clade name tips from both sides of its root"
+        )
+    if reason := donor.dates.why_a_star(donor):
+        raise InputError(
+            f"this is a star tree: {reason}, so growth was faster than the tree can resolve; a "
+            "rate needs at least two different node ages"
+        )
+
+
+def fitted(donor: DatedDonor, options: FitOptions) -> Fitted:
+    given = donor.counting_from(donor.visits[-1])
+    then, is_clade = _for_growth(given), donor.clade_ids is not None
     options = options.settled(is_clone=is_clade)
-    found = _of_part(tree, options) if isinstance(tree, Part) else _of_tree(tree, options)
-    return replace(found, source=tree)
-
-
-def _of_part(part: Part, options: FitOptions) -> Posterior:
-    ages = ages_of(part)
-    mean = ages.tree_at(ages.means)
-    present = visits.for_growth(mean.heights, mean.tip_heights)
-    options = options.earlier_by(present.height) if is_serial(mean) else options
-    require_tips(len(present.tips))
-    sampled = ages.skeleton.tips[mean.tip_heights == present.height]
-    age = replace(part, chosen=sampled).age
-    if options.share is None and part.clade is not None:
-        options = replace(options, share=Share.of_visits(part.counts.shares_of(part.clade, age)))
-    lineages = replace(part, chosen=np.sort(ages.skeleton.tips[present.tips]))
-    return replace(of_counts(ages_of(lineages, age), options), delay=present.height)
-
-
-def _of_tree(tree: Tree, options: FitOptions) -> Posterior:
-    if not is_serial(tree):
-        return _over_shapes(tree, options)
-    present, known = visits.for_growth(tree.heights, tree.tip_heights), background_of(tree)
-    require_tips(len(present.tips))
-    assert known.age is not None and known.top is not None
-    known = known._replace(age=known.age - present.height, top=known.top - present.height)
-    heights, labels = (
-        tree.heights[present.nodes] - present.height,
-        tip_names(tree).take(present.tips),
-    )
-    then = assembled(heights, labels, tree.stem, known._replace(tip_heights=None, intervals=None))
-    return replace(_over_shapes(then, options.earlier_by(present.height)), delay=present.height)
-
-
-def _over_shapes(tree: Tree, options: FitOptions) -> Posterior:
-    if not options.is_logistic:
-        return of_dated_tree(tree, options, CONSTANT)
-    times = require_span(tree)
-    likelihood = options.about(tree).likelihood(times, CONSTANT)
-    weighed = options.shapes(
-        times, lambda shape: log_evidence(replace(likelihood, shape=shape.in_units_of(times[0])))
-    )
-    log_weights = np.array([each.log_prior + each.log_evidence for each in weighed])
-    weights = np.exp(log_weights - log_weights.max())
-    order = [i for i in np.argsort(-weights) if weights[i] > _NEGLIGIBLE]
-    each = [of_dated_tree(tree, options, weighed[i].shape) for i in order]
-    return replace(pooling.mixture(each, weights[order]), members=each[0].members, trees=1)
+    if given.visits[1:]:
+        options = options.earlier_by(then.height - given.height)
+    _require_a_rate(then)
+    if is_clade and options.share is None:
+        options = replace(options, share=_share_of(then))
+    if then.has_exact_dates:
+        versions = of_exact_dates(then.heights, options.with_stem(then).about(then, then.crown))
+    else:
+        versions = of_counts(then, options)
+    return Fitted(given, then, posterior_of(versions))

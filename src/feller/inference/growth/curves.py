@@ -24,10 +24,10 @@ def growth_density(posterior: Growth, growth: Estimate) -> tuple[Floats, Floats]
 
 def lineage_band(fitted: FittedTree) -> tuple[Ints, Floats]:
     """From 1,000 simulated trees, or for a large tree from fewer, a batch at a time."""
-    tips = fitted.tree.tips
+    tips = len(fitted.heights) + 1
     ranks = np.unique(np.geomspace(2, tips, 400).round().astype(int))
     generator, frame = np.random.default_rng(0), fitted.maximum.frame
     count = max(1, min(1000, 200_000 // tips))
     batches = range(max(10**6 // (count * tips), 40 // count, 1) if count < 1000 else 1)
     drawn = np.vstack([simulated_times(frame, count, generator)[:, ranks - 2] for _ in batches])
-    return ranks, fitted.tree.crown * np.quantile(drawn, [0.025, 0.5, 0.975], axis=0)
+    return ranks, fitted.heights.max() * np.quantile(drawn, [0.025, 0.5, 0.975], axis=0)

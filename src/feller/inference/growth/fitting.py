@@ -1,14 +1,13 @@
 """Fitting one tree."""
 
-from feller.formats.reading import as_tree
-from feller.inference.growth.choosing import posterior_of
+from feller.inference.dating.sources import Source, dated
+from feller.inference.growth.choosing import fitted
 from feller.inference.growth.options import FitOptions, Origin
 from feller.inference.growth.result import Fit, summarise
-from feller.trees.mutations import AnyTree, Donor, MutationTree
 
 
 def fit(
-    tree: AnyTree | MutationTree | Donor,
+    tree: Source,
     *,
     origin: Origin = None,
     fraction: float | None = None,
@@ -38,4 +37,4 @@ def fit(
             variant allele fraction. It implies the logistic model.
     """
     options = FitOptions.of(origin, fraction, population, level, growing, model, share)
-    return summarise(posterior_of(as_tree(tree), options))
+    return summarise(fitted(dated(tree), options))

@@ -4,7 +4,6 @@ It reads the node ages alone, so a table of times is tested like a tree.
 """
 
 import math
-import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +12,12 @@ from feller.inference.growth.likelihood import Likelihood
 from feller.inference.growth.maximum import Maximum, maximise, peaks
 from feller.laws.frame import Frame
 from feller.laws.simulation import fill
-from feller.numerics.arrays import Floats, Real, quiet
+from feller.numerics.arrays import Floats, quiet
 from feller.numerics.binning import grouped
 
-_ENOUGH, _MOST = 20, 999
-"""Simulation stops at this many worse trees, or this many in all (Besag and Clifford 1991)."""
+_ENOUGH, _MOST = 100, 999
+"""Simulation stops at this many worse trees, or this many in all (Besag and Clifford 1991). The
+error of a p-value is then at most 0.04, and 0.007 near 0.05."""
 
 _LARGEST = 300
 """The statistic's law has settled by this many tips, so larger trees are not simulated."""
@@ -36,43 +36,43 @@ def simulated_times(frame: Frame, count: int, generator: np.random.Generator) ->
     return heights[:, ::-1]
 
 
-def _distances(rows: Likelihood, rates: Floats, shifts: Real) -> Floats:
-    """How far each row of times is from the law at its own rate and shift."""
-    _, counts, y, _ = rows.heights(rates)
-    x = y + shifts
-    below = (counts.sum() - np.cumsum(counts) + counts / 2) / (counts.sum() + rows.free_origin)
+@quiet
+def distances(likelihood: Likelihood, rates: Floats) -> Floats:
+    """How far each version is from the law at its own rate, and the best shift for that."""
+    _, counts, y, _ = likelihood.heights(rates[:, None])
+    x = (y + likelihood.table(rates[:, None], 1).shifts)[:, 0]
+    below = (counts.sum() - np.cumsum(counts) + counts / 2) / (
+        counts.sum() + likelihood.free_origin
+    )
     entropy = below * np.log(below) + (1 - below) * np.log1p(-below)
     softplus = np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
-    distances: Floats = (entropy + softplus - below * x) @ counts
-    return distances
+    return np.asarray((entropy + softplus - below * x) @ counts)
 
 
 def _refitted(likelihood: Likelihood, times: Floats, groups: int, u: Floats) -> Floats:
     """The distance of each row of times from the law that fits it best, near the rates sinh u."""
     ages, counts = grouped(times, groups)
-    each = replace(likelihood, times=np.repeat(ages, len(u), axis=0), counts=counts)
-    values = each.table(np.tile(np.sinh(u), len(ages)), 1).values.reshape(len(ages), -1)
-    rates, rows = np.sinh(np.maximum(peaks(u, values), 0)), replace(each, times=ages)
-    return _distances(rows, rates, rows.table(rates, 1).shifts)
+    each = replace(likelihood, times=ages, counts=counts)
+    values = each.table(np.tile(np.sinh(u), (len(ages), 1)), 1).values[..., 0]
+    return distances(each, np.sinh(np.maximum(peaks(u, values), 0)))
 
 
 @quiet
 def p_value(likelihood: Likelihood, times: Floats, best: Maximum) -> float:
     """The chance of a tree at least this far from constant growth, if growth was constant."""
     likelihood, near = likelihood.conditional(), best.near
-    # Seeded by the tree: the same tree always gets the same answer, and errors do not add up.
-    generator = np.random.default_rng(zlib.crc32(np.round(times[:50], 4).tobytes()))
-    rough, groups, first = likelihood.rough(), _GROUPS, times[None]
+    # No rounding can change this seed, so trees that are nearly alike get nearly the same answer.
+    generator = np.random.default_rng(likelihood.tips)
+    rough, groups, first = likelihood.rough(), _GROUPS, times
     if likelihood.tips > _LARGEST:
         own = best if rough is likelihood else maximise(rough)
-        rate = np.array([own.rate])
-        observed = _distances(rough, rate, rough.table(rate, 1).shifts)[0]
+        observed = distances(rough, np.array([own.rate]))[0]
         likelihood, groups, first = (
             likelihood.with_tips(_LARGEST),
             _LARGEST,
             np.empty((0, _LARGEST - 1)),
         )
-        centre, wider = math.asinh(best.rate), math.sqrt(len(times) / _LARGEST)
+        centre, wider = math.asinh(best.rate), math.sqrt(times.size / _LARGEST)
         near = (
             centre - min(wider * (centre - near[0]), 3),
             centre + min(wider * (near[1] - centre), 3),
@@ -83,10 +83,10 @@ def p_value(likelihood: Likelihood, times: Floats, best: Maximum) -> float:
         # As many more as the share so far calls for.
         wanted = (_ENOUGH + 2 - worse.sum()) * (len(worse) + 2) // (worse.sum() + 1)
         drawn = simulated_times(frame, min(wanted, _MOST - len(worse)), generator)
-        distances = _refitted(rough, np.vstack([first, drawn]), groups, u)
+        found = _refitted(rough, np.vstack([first, drawn]), groups, u)
         if len(first):
-            observed, distances, first = distances[0], distances[1:], first[:0]
-        worse = np.append(worse, distances >= observed)
+            observed, found, first = found[0], found[1:], first[:0]
+        worse = np.append(worse, found >= observed)
     if worse.sum() >= _ENOUGH:
         return float(_ENOUGH / (np.flatnonzero(worse)[_ENOUGH - 1] + 1))
     return float((worse.sum() + 1) / (len(worse) + 1))

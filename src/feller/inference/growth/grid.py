@@ -1,25 +1,29 @@
-"""The posterior under one shape of growth, by quadrature. Ages are in units of the crown."""
+"""The posterior of each version of a tree, by quadrature. Ages are in units of its crown."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from feller.inference.growth.likelihood import Likelihood, Table
 from feller.inference.growth.shapes import CONSTANT
 from feller.inference.growth.size_known import KnownFraction
-from feller.numerics.arrays import Bools, Floats, Real, log_difference, log_sum, quiet
-from feller.numerics.refinement import refinement, spread_points
+from feller.numerics.arrays import Bools, Floats, Ints, Real, even, log_difference, log_sum, quiet
+from feller.numerics.refinement import refinement
 
 _DROP = 14.0
 """The posterior is followed until its log density has fallen by this much."""
 
-_RATES, _SHIFTS = 30, 14
-"""The size of the grid on which the likelihood is computed."""
+_COARSE, _RATES, _SHIFTS = 13, 30, 14
+"""The sizes of the grids on which the likelihood is computed. With them, the ends of an interval
+agree with plain quadrature to 0.2%."""
+
+_FINER_RATES, _FINER_SHIFTS = 12, 6
+"""Between those points the density is interpolated, at so many times as many."""
 
 
-@dataclass(frozen=True)
-class Growth:
+class Growth(NamedTuple):
     """The posterior of the growth rate, on a grid of rates that are 0 or more."""
 
     rates: Floats
@@ -29,7 +33,7 @@ class Growth:
     """P(−rate ≤ growth ≤ 0), where declines are part of the model."""
     deathless: Floats
     """P(growth ≤ rate, and the death rate is 0), where death is part of the model."""
-    steady: float
+    steady: Real
     """The mass that the likelihood puts below 0, where they are not."""
 
     def without_decline(self) -> "Growth":
@@ -37,10 +41,25 @@ class Growth:
         none = np.zeros(len(self.rates))
         return Growth(self.rates, self.growing / kept, none, self.deathless / kept, self.steady)
 
+    def mixed(self, weights: Floats) -> "Growth":
+        """From a row for each of several posteriors, whose weights add up to 1."""
+        if len(weights) == 1:
+            return Growth(*(each[0] for each in self))
+        pooled = np.sort(self.rates, axis=None)
+        rates = pooled[np.linspace(0, pooled.size - 1, self.rates.shape[1]).astype(np.int64)]
 
-@dataclass(frozen=True)
-class Draws:
-    """Evenly spread points of the posterior, given that the population did not decline."""
+        def mean(cdfs: Floats) -> Floats:
+            if not cdfs.any():
+                return np.zeros(len(rates))
+            rows = zip(self.rates, cdfs, strict=True)
+            return np.asarray(weights @ [np.interp(rates, *row) for row in rows])
+
+        cdfs = mean(self.growing), mean(self.declining), mean(self.deathless)
+        return Growth(rates, *cdfs, weights @ self.steady)
+
+
+class Points(NamedTuple):
+    """Equally likely points of the posterior, given that the population did not decline."""
 
     growth: Floats
     origin: Floats
@@ -57,62 +76,91 @@ def _running(density: Floats) -> Floats:
     return total
 
 
+def _step(grid: Floats) -> Floats:
+    return grid[..., 1] - grid[..., 0]
+
+
 def _log_marginal(u: Floats, table: Table, log_sums: Floats | None = None) -> Floats:
-    """The log density of u, from each row's sum over its shifts."""
-    step = table.shifts[:, 1] - table.shifts[:, 0]
+    """The log density of u, from the sums over the shifts."""
     log_sums = log_sum(table.values) if log_sums is None else log_sums
-    values: Floats = np.fmax(log_sums + np.log(step * np.cosh(u)) + table.log_prior, -np.inf)
-    return values
+    values = log_sums + np.log(_step(table.shifts) * np.cosh(u)) + table.log_prior
+    return np.asarray(np.fmax(values, -np.inf))
 
 
-def _resolve(likelihood: Likelihood, low: float, high: float, count: int) -> tuple[Floats, Table]:
-    """An even grid of `count` values of u that resolves the peak, found by way of coarse ones."""
-    final = False
-    for attempt in range(40):
-        size = count if final else 13
-        u = low + (high - low) * (np.arange(size) / (size - 1))
-        table = (likelihood if final else likelihood.rough()).table(np.sinh(u), _SHIFTS, prior=True)
-        values = _log_marginal(u, table)
-        kept = np.flatnonzero(values >= values.max() - _DROP)
-        if final and (len(kept) > count // 3 or attempt > 30):
-            break
-        low, high = u[max(kept[0] - 1, 0)], u[min(kept[-1] + 1, size - 1)]
-        final = len(kept) > 1 or attempt > 30
+def narrowed(u: Floats, values: Floats, drop: float) -> tuple[Floats, Floats, int]:
+    """Each row's range that is within `drop` of its peak, and the fewest points in any of them."""
+    is_kept = values >= values.max(axis=1, keepdims=True) - drop
+    first, from_the_end = is_kept.argmax(axis=1), is_kept[:, ::-1].argmax(axis=1)
+    rows, last = np.arange(len(u)), u.shape[1] - 1
+    low, high = np.maximum(first - 1, 0), np.minimum(last - from_the_end + 1, last)
+    return u[rows, low], u[rows, high], int(is_kept.sum(axis=1).min())
+
+
+def _resolve(
+    likelihood: Likelihood, low: Real, high: Real, count: int, *, prior: bool = True
+) -> tuple[Floats, Table]:
+    """An even grid of `count` values of u that resolves each peak, found by way of coarse ones."""
+    for each, size, enough in (
+        (likelihood.rough(), _COARSE, 2),
+        (likelihood, count, count // 3 + 1),
+    ):
+        for _ in range(16):
+            u = even(low, high, size)
+            table = each.table(np.sinh(u), _SHIFTS, prior=prior)
+            low, high, kept = narrowed(u, _log_marginal(u, table), _DROP)
+            if kept >= enough:
+                break
     return u, table
 
 
-def _log_mass(likelihood: Likelihood, low: float, high: float, count: int) -> float:
+def _log_mass(likelihood: Likelihood, low: Real, high: Real, count: int) -> Floats:
     """The posterior's mass between two values of u, before it is normalised."""
     u, table = _resolve(likelihood, low, high, count)
     values = _log_marginal(u, table, _conditionals(table)[0])
-    density = np.maximum(np.exp(values - values.max()) @ refinement(count, 6), 0)
-    return float(values.max() + np.log(_running(density)[-1] * (u[1] - u[0]) / 6))
+    peaks = values.max(axis=1)
+    density = np.maximum(np.exp(values - peaks[:, None]) @ refinement(count, 6), 0)
+    masses: Floats = peaks + np.log(_running(density)[:, -1] * _step(u) / 6)
+    return masses
 
 
 @quiet
-def log_evidence(likelihood: Likelihood) -> float:
+def log_evidence(likelihood: Likelihood) -> Floats:
     """The posterior's mass before it is normalised, by which one tree's shapes are compared."""
-    u, table = _resolve(likelihood, 0, math.asinh(likelihood.fastest()), 13)
+    u, table = _resolve(likelihood, 0, np.arcsinh(likelihood.fastest()), _COARSE)
     values = _log_marginal(u, table)
-    return float(values.max() + np.log(_running(np.exp(values - values.max()))[-1] * (u[1] - u[0])))
+    values[:, [0, -1]] -= math.log(2)
+    masses: Floats = log_sum(values) + np.log(_step(u))
+    return masses
 
 
 @quiet
-def log_marginal_likelihood(likelihood: Likelihood) -> float:
+def log_marginal_likelihood(likelihood: Likelihood) -> Floats:
     """Over the shift, and over rates whose prior is 1/(1 + r), with the origin's flat in age.
 
     A flat shift makes the origin's prior about (1 + r) d(age), hence the square.
     """
-    u, table = _resolve(likelihood, 0, math.asinh(likelihood.fastest()), 13)
+    u, table = _resolve(likelihood, 0, np.arcsinh(likelihood.fastest()), _COARSE, prior=False)
     values = _log_marginal(u, table._replace(log_prior=-2 * np.log1p(np.sinh(u))))
-    return float(log_sum(values)) + math.log(u[1] - u[0])
+    masses: Floats = log_sum(values) + np.log(_step(u))
+    return masses
 
 
 def _conditionals(table: Table) -> tuple[Floats, Floats]:
     """For each rate, the log of the sum over shifts, and the shift's cdf on a finer grid."""
-    peaks = table.values.max(axis=1, keepdims=True)
-    running = _running(np.exp(np.maximum(table.values - peaks, -200) @ refinement(_SHIFTS, 6)))
-    return peaks[:, 0] + np.log(running[:, -1] / 6), running / running[:, -1:]
+    peaks = table.values.max(axis=-1, keepdims=True)
+    falls = np.maximum(table.values - peaks, -200).reshape(-1, _SHIFTS)
+    running = _running(np.exp(falls @ refinement(_SHIFTS, _FINER_SHIFTS)))
+    running = running.reshape(*peaks.shape[:-1], -1)
+    return peaks[..., 0] + np.log(running[..., -1] / _FINER_SHIFTS), running / running[..., -1:]
+
+
+def _inverse(cdfs: Floats, rows: Ints, levels: Floats) -> Floats:
+    """Where along its row of cdfs each level lies, as a share of the row."""
+    count, width = cdfs.shape
+    stacked = (cdfs + 2 * np.arange(count)[:, None]).ravel()
+    places = np.interp(np.maximum(levels, cdfs[rows, 0]) + 2 * rows, stacked, np.arange(cdfs.size))
+    shares: Floats = (places - rows * width) / (width - 1)
+    return shares
 
 
 class Grid:
@@ -125,72 +173,89 @@ class Grid:
     @quiet
     def __init__(self, likelihood: Likelihood) -> None:
         self._likelihood, sized = likelihood, isinstance(likelihood, KnownFraction)
-        fastest = math.asinh(likelihood.fastest())
+        fastest = np.arcsinh(likelihood.fastest())
         u, table = _resolve(likelihood, 0, fastest, 3 * _RATES if sized else _RATES)
-        self._rates, self._shifts = np.sinh(u), table.shifts @ refinement(_SHIFTS, 6)
+        self._u, self._shifts = u, table.shifts[..., [0, -1]]
         log_sums, self._conditional = _conditionals(table)
         log_masses = _log_marginal(u, table, log_sums)
         if isinstance(likelihood, KnownFraction):
-            log_masses = self._hold_death_at_zero(likelihood, u, table, log_masses, fastest)
-        peak = log_masses.max()
-        density = np.maximum(np.exp(log_masses - peak) @ refinement(len(u), 12), 0)
-        rates = np.sinh(np.linspace(u[0], u[-1], len(density)))
-        growing, parts, steady = _running(density), np.zeros((2, len(rates))), 0.0
+            log_masses = self._hold_death_at_zero(likelihood, table, log_masses, fastest)
+        peaks = log_masses.max(axis=1)
+        density = np.exp(log_masses - peaks[:, None]) @ refinement(u.shape[1], _FINER_RATES)
+        density = np.maximum(density, 0)
+        rates = np.sinh(even(u[:, 0], u[:, -1], density.shape[1]))
+        growing, parts, steady = _running(density), np.zeros((2, *rates.shape)), np.zeros(len(u))
         if sized:
-            shares = self._mirror_shares(), self._conditional[:, 0]
-            parts = _running(density * [np.interp(rates, self._rates, each) for each in shares])
-        elif u[0] == 0:
-            declining = replace(likelihood, shape=CONSTANT)  # No decline levels off.
-            below = _log_mass(declining, -math.asinh(30 / likelihood.times[1]), 0, 18)
-            steady = math.exp(min(below - peak, 600)) * 12 / (u[1] - u[0])
-        total = growing[-1] + parts[0, -1] + steady
-        self.growth = Growth(
-            rates, growing / total, parts[0] / total, parts[1] / total, steady / total
-        )
+            for part, shares in zip(parts, (self._mirror_shares(), self._held), strict=True):
+                rows = zip(rates, np.sinh(u), shares, strict=True)
+                part[:] = _running(density * [np.interp(*row) for row in rows])
+        elif len(near := np.flatnonzero(u[:, 0] == 0)):
+            declining = replace(likelihood.take(near), shape=CONSTANT)  # No decline levels off.
+            slowest = np.broadcast_to(-np.arcsinh(30 / declining.times[:, 1]), declining.versions)
+            below = _log_mass(declining, slowest, 0, 18) - peaks[near]
+            steady[near] = np.exp(np.minimum(below, 600)) * _FINER_RATES / _step(u[near])
+        total = growing[:, -1:] + parts[0, :, -1:] + steady[:, None]
+        cdfs = growing / total, parts[0] / total, parts[1] / total
+        self.growth = Growth(rates, *cdfs, steady / total[:, 0])
+        """With a row for each version."""
+
+    @property
+    def _held(self) -> Floats:
+        """At each rate, the share of the mass that is held at the lowest shift."""
+        return self._conditional[..., 0]
 
     def _hold_death_at_zero(
-        self, likelihood: KnownFraction, u: Floats, table: Table, log_masses: Floats, fastest: float
+        self, likelihood: KnownFraction, table: Table, log_masses: Floats, fastest: Floats
     ) -> Floats:
         """Spread the mass of negative death rates along the line of pure birth."""
-        on_line = np.isclose(table.shifts[:, 0], likelihood.lowest(self._rates), rtol=1e-9)
-        line = table.values[:, 0] + table.log_prior + np.log(np.cosh(u) * (self._rates > 0))
+        rates = np.sinh(self._u)
+        on_line = np.isclose(table.shifts[..., 0], likelihood.lowest(rates), rtol=1e-9)
+        line = table.values[..., 0] + table.log_prior + np.log(np.cosh(self._u) * (rates > 0))
         line = np.where(on_line, np.fmax(line, -np.inf), -np.inf)
         if line.max() == -np.inf:
             return log_masses
         inside = _log_mass(likelihood.as_fraction(), 0, fastest, 2 * _RATES)
         everywhere = _log_mass(likelihood.unbounded(), 0, fastest, _RATES)
-        line += log_difference(everywhere, inside) - inside + log_sum(log_masses) - log_sum(line)
+        scale = log_difference(everywhere, inside) - inside + log_sum(log_masses) - log_sum(line)
+        line = np.fmax(line + scale[:, None], -np.inf)
         totals: Floats = np.logaddexp(log_masses, line)
-        held = np.nan_to_num(np.exp(line - totals))[:, None]
+        held = np.nan_to_num(np.exp(line - totals))[..., None]
         self._conditional = held + (1 - held) * self._conditional
         return totals
 
     def _mirror_shares(self) -> Real:
-        middles = (self._shifts[:, 1:] + self._shifts[:, :-1]) / 2
-        mirrored = self._likelihood.has_mirror(self._rates[:, None], middles)
-        return (np.diff(self._conditional) * mirrored).sum(axis=1)
+        shifts = even(self._shifts[..., 0], self._shifts[..., 1], self._conditional.shape[-1])
+        middles = (shifts[..., 1:] + shifts[..., :-1]) / 2
+        mirrored = self._likelihood.has_mirror(np.sinh(self._u)[..., None], middles)
+        return (np.diff(self._conditional) * mirrored).sum(axis=-1)
 
     @quiet
-    def draws(self, count: int, part: slice) -> Draws:
-        for_rate, for_shift, for_origin = spread_points(count)[:, part]
-        growth = self.growth
-        masses = growth.steady + growth.growing
-        rates = np.interp(for_rate * masses[-1], masses, growth.rates)
-        # Quantiles of the shift are nearly linear in the rate, between neighbouring rows.
-        rows, held = np.arange(len(self._rates)), self._conditional[:, 0]
-        place = np.interp(rates, self._rates, rows)
-        row = np.minimum(place.astype(np.int64), rows[-2])
-        levels, grid = (self._conditional + 2 * rows[:, None]).ravel(), self._shifts.ravel()
-        before, after = (
-            np.interp(np.maximum(for_shift, held[i]) + 2 * i, levels, grid) for i in (row, row + 1)
-        )
-        shifts, lowest = before + (place - row) * (after - before), self._likelihood.lowest(rates)
-        dying = (shifts > lowest) & (for_shift > held[row] + (place - row) * np.diff(held)[row])
+    def points(self, versions: Ints, levels: Floats) -> Points:
+        """One of each of these versions, at a level each for the rate, the shift and the origin."""
+        (for_rate, for_shift, for_origin), u = levels, self._u
+        masses = self.growth.steady[:, None] + self.growth.growing
+        way = _inverse(masses / masses[:, -1:], versions, for_rate)
+        rates = np.sinh(u[versions, 0] + way * (u[:, -1] - u[:, 0])[versions])
+        # Quantiles of the shift are nearly linear in the rate, between neighbouring rates.
+        count, grid = u.shape[1], np.sinh(u).ravel()
+        slower = versions * count + np.minimum(way * (count - 1), count - 2).astype(np.int64)
+        onward = (rates - grid[slower]) / (grid[slower + 1] - grid[slower])
+        cdfs, ends = self._conditional.reshape(u.size, -1), self._shifts.reshape(-1, 2)
+        shifts, held = np.zeros((2, len(rates)))
+        for row, weight in ((slower, 1 - onward), (slower + 1, onward)):
+            low, high = ends[row].T
+            shifts += weight * (low + (high - low) * _inverse(cdfs, row, for_shift))
+            held += weight * cdfs[row, 0]
+
+        # Each point is now a version with one rate. What is left turns on no node but the crown.
+        each = replace(self._likelihood, times=np.ones((1, 1))).take(versions)
+        lowest = each.lowest(rates)
+        dying = (shifts > lowest) & (for_shift > held)
         shifts = np.where(dying, shifts, lowest)
-        return Draws(
+        return Points(
             rates,
-            self._likelihood.origins(rates, shifts, for_origin),
-            self._likelihood.log_b(rates, shifts),
-            dying & self._likelihood.has_mirror(rates, shifts),
-            self._likelihood.shape.fullness(rates),
+            each.origins(rates[:, None], shifts[:, None], for_origin[:, None])[:, 0],
+            each.log_b(rates, shifts),
+            dying & each.has_mirror(rates, shifts),
+            each.shape.fullness(rates),
         )

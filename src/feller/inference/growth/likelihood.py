@@ -12,6 +12,10 @@ say how it transforms the ages, and which columns it hands to `location.tabulate
     KnownPopulation   the top              the same, and then a contour integral
 
 With no top, z is 1/W, and the likelihood continues smoothly to r < 0.
+
+One likelihood holds many versions of a tree: draws of its dates, or shapes of its growth. Every
+array has a row for each version, or one row for them all. Rates have a row for each, along which
+the rate varies, and the nodes lie along one more axis.
 """
 
 from abc import ABC, abstractmethod
@@ -22,17 +26,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from feller.inference.growth import location
-from feller.inference.growth.shapes import CONSTANT, Shape, Unbent
+from feller.inference.growth.shapes import CONSTANT, Shape
 from feller.laws.frame import Frame
 from feller.laws.scheme import Scheme
-from feller.models.constant_clock import (
-    mean_share,
-)
-from feller.numerics.arrays import Floats, Real, quiet
+from feller.models.constant_clock import mean_share
+from feller.numerics.arrays import Floats, Ints, Real, by_row, quiet, rows_of
 from feller.numerics.binning import grouped
 
-_CELLS = 2**17
-"""How many (rate, height) pairs are held at a time."""
+_CELLS = 2**15
+"""How many (rate, height) pairs are worked on at a time, so that they stay in the cache."""
 
 _ALL_APART = 500
 
@@ -41,16 +43,16 @@ RESOLUTION = 1e-12
 
 
 def weighted(times: Floats) -> tuple[Floats, Floats]:
-    """Node ages, oldest first, in units of the first; and how many each stands for.
+    """Rows of node ages, oldest first, in units of the first; and how many each stands for.
 
     The likelihood is smooth in the ages, so in a large tree neighbours are taken together. The
     groups narrow as the tree grows, and move no estimate by a tenth of its standard error.
     """
-    times = np.maximum(times / times[0], RESOLUTION)
-    if len(times) <= _ALL_APART:
-        return times, np.ones(len(times))
-    groups = round(20 * len(times) ** 0.25)
-    gaps = len(times) - times[::-1].searchsorted(np.linspace(times[-1], 1, groups // 4))
+    times, nodes = np.maximum(times / times[:, :1], RESOLUTION), times.shape[1]
+    if nodes <= _ALL_APART:
+        return times, np.ones(nodes)
+    groups = round(20 * nodes**0.25)
+    gaps = nodes - times[0, ::-1].searchsorted(np.linspace(times[0, -1], 1, groups // 4))
     return grouped(times, groups, gaps)
 
 
@@ -64,7 +66,7 @@ class Heights(NamedTuple):
 
 
 class Table(NamedTuple):
-    """The log likelihood on a grid of shifts, a row for each rate."""
+    """The log likelihood on a grid of shifts, for each version and rate."""
 
     shifts: Floats
     values: Floats
@@ -74,10 +76,10 @@ class Table(NamedTuple):
 @dataclass(frozen=True)
 class Likelihood(ABC):
     times: Floats
-    """Oldest first, along the last axis: one tree, or a tree for each rate asked about."""
+    """Oldest first."""
     counts: Floats
     """How many nodes each of the times stands for."""
-    top: float
+    top: Floats
     """The origin, or its upper bound."""
     free_origin: bool
     """Whether the origin is one more draw, above the crown, and not fixed at the top."""
@@ -103,6 +105,18 @@ class Likelihood(ABC):
     def tips(self) -> int:
         return int(self.counts.sum()) + 1
 
+    @property
+    def versions(self) -> int:
+        return max(len(self.times), len(self.top), len(self.shape))
+
+    @property
+    def has_top(self) -> bool:
+        return bool(self.top[0] < np.inf)
+
+    def take(self, rows: Ints | slice) -> Self:
+        times, top = rows_of(self.times, rows), rows_of(self.top, rows)
+        return replace(self, times=times, top=top, shape=self.shape.take(rows))
+
     def conditional(self) -> "Likelihood":
         """The likelihood given b and the number of tips, as a `Genealogy` has it."""
         return self
@@ -113,57 +127,57 @@ class Likelihood(ABC):
 
     def with_tips(self, tips: int) -> Self:
         """The same case for a smaller sample, to simulate from."""
-        return replace(self, times=np.ones(tips - 1), counts=np.ones(tips - 1))
+        return replace(self, times=np.ones((1, tips - 1)), counts=np.ones(tips - 1))
 
     def frame(self, rate: float, shift: float) -> Frame:
-        """The exact law at one point of the conditional likelihood."""
+        """The exact law at one point of the conditional likelihood of one version."""
         fixed = int(not self.free_origin)
-        return Frame(self.shape.clock(rate), self._scheme(rate, shift), self.top, fixed)
+        return Frame(self.shape.clock(rate), self._scheme(rate, shift), self.top.item(), fixed)
 
-    def fastest(self) -> float:
-        """A rate beyond which the likelihood is negligible."""
-        middle = self.times[self.counts.cumsum().searchsorted((self.tips - 1) // 2, "right")]
-        spread = np.abs(self.times - middle) @ self.counts
-        if self.shape.turn is not None:  # The late splits say nothing against a fast rate.
-            spread = np.maximum(self.times - self.shape.turn, 0) @ self.counts or spread
-        return float((2 * self.tips + 40) / spread)
+    def fastest(self) -> Floats:
+        """For each version, a rate beyond which the likelihood is negligible."""
+        middle = self.counts.cumsum().searchsorted((self.tips - 1) // 2, "right")
+        spread = np.abs(self.times - self.times[:, middle, None]) @ self.counts
+        early = self.shape.early_spread(self.times, self.counts)  # Late splits rule out no rate.
+        rates: Floats = (2 * self.tips + 40) / np.where(early > 0, early, spread)
+        return np.broadcast_to(rates, self.versions)
 
     def log_floor(self, rates: Real) -> Real:
         """log 1/W(top)."""
-        return -self.shape.clock(rates).log_odds(self.top)
+        return -self.shape.clock(rates).log_odds(by_row(self.top, rates))
 
     @quiet
     def table(self, rates: Floats, count: int, *, prior: bool = False) -> Table:
         """The log likelihood, up to a constant, at `count` shifts; at the best, if that is 1."""
-        step = max(1, _CELLS // len(self.counts))
-        if len(rates) > step and self.times.ndim == 1:
-            chunks = (rates[start : start + step] for start in range(0, len(rates), step))
-            parts = [self.table(chunk, count, prior=prior) for chunk in chunks]
+        step = max(1, _CELLS // (len(self.counts) * rates.shape[1]))
+        if len(rates) > step:
+            chunks = (slice(start, start + step) for start in range(0, len(rates), step))
+            parts = [self.take(rows).table(rates[rows], count, prior=prior) for rows in chunks]
             return Table(*map(np.concatenate, zip(*parts, strict=True)))
         heights = self.heights(rates)
-        log_prior = self._log_prior(rates, heights) if prior else np.zeros(len(rates))
+        log_prior = self._log_prior(rates, heights) if prior else np.zeros(rates.shape)
         return Table(*self._tabulate(rates, heights, count), log_prior)
 
     def profile(self, rates: Floats) -> tuple[Floats, Floats]:
         """The best shift at each rate, and the log likelihood there."""
         best = self.table(rates, 1)
-        return best.shifts[:, 0], best.values[:, 0]
+        return best.shifts[..., 0], best.values[..., 0]
 
     def _tabulate(self, rates: Floats, heights: Heights, count: int) -> tuple[Floats, Floats]:
         _, counts, y, log_slopes = heights
         extra, more_slope, constant = self._extra_columns(rates, y)
-        columns = np.concatenate([y, extra], axis=1)
-        weights = np.concatenate([2 * counts, np.ones(extra.shape[1])])
+        columns = np.concatenate([y, extra], axis=-1)
+        weights = np.concatenate([2 * counts, np.ones(extra.shape[-1])])
         slope = counts.sum() + more_slope
         shifts, values = location.tabulate(columns, weights, slope, self.lowest(rates), count)
-        return shifts, values + ((y + log_slopes) @ counts + constant)[:, None]
+        return shifts, values + ((y + log_slopes) @ counts + constant)[..., None]
 
     def _extra_columns(self, rates: Floats, y: Floats) -> tuple[Floats, int, Real]:
         """Those that count once, what they add to the slope, and a term that no shift changes."""
-        return y[:, : int(self.free_origin)], 0, 0.0
+        return y[..., : int(self.free_origin)], 0, 0.0
 
     def _pull(self, rates: Floats, ages: Floats) -> Real:
-        """dy/dr, up to a term that all ages share. `rates` is a column."""
+        """dy/dr, up to a term that all ages share."""
         return ages * mean_share(rates * ages)
 
     def _log_prior(self, rates: Floats, heights: Heights) -> Real:
@@ -172,15 +186,15 @@ class Likelihood(ABC):
         It is √det(JᵀJ), where row j of J is how age j must move with r and s to keep its y + s.
         Every shape takes that of constant growth, so that their evidence can be compared.
         """
-        if not isinstance(self.shape, Unbent):
+        if self.shape is not CONSTANT:
             heights = replace(self, shape=CONSTANT).heights(rates)
-        pull = self._pull(rates[:, None], heights.ages)
-        least = heights.log_slopes.min(axis=1, keepdims=True)
+        pull = self._pull(rates[..., None], heights.ages)
+        least = heights.log_slopes.min(axis=-1, keepdims=True)
         weights = np.exp(2 * (least - heights.log_slopes)) * heights.counts
-        total = weights.sum(axis=1, keepdims=True)
-        pull -= (weights * pull).sum(axis=1, keepdims=True) / total
-        spread = (weights * pull * pull).sum(axis=1)
-        return 0.5 * np.log(total[:, 0] * spread) - 2 * least[:, 0]
+        total = weights.sum(axis=-1, keepdims=True)
+        pull -= (weights * pull).sum(axis=-1, keepdims=True) / total
+        spread = (weights * pull * pull).sum(axis=-1)
+        return 0.5 * np.log(total[..., 0] * spread) - 2 * least[..., 0]
 
     def has_mirror(self, rates: Real, shifts: Real) -> Real:
         """Corollary 1: a decline gives the same law where γ = r/b is below 1."""
@@ -188,11 +202,11 @@ class Likelihood(ABC):
 
     def origins(self, rates: Floats, shifts: Floats, u: Floats) -> Floats:
         """The origin at quantiles u: one more height, given that it is older than the crown."""
+        top = by_row(self.top, rates)
         if not self.free_origin:
-            return np.full(len(rates), self.top)
-        log_crown = self.shape.clock(rates).log_z(1.0, self.top - 1)
+            return np.broadcast_to(top, rates.shape)
+        clock = self.shape.clock(rates)
+        log_crown = clock.log_z(1.0, top - 1)
         log_z = log_crown + np.log(u / (1 + (1 - u) * np.exp(log_crown - shifts)))
-        origins = self.shape.clock(rates[:, None]).ages(
-            self.top, log_z[:, None], np.ones((len(rates), 1))
-        )
-        return np.clip(origins[:, 0], 1, self.top)
+        origins: Floats = np.clip(clock.ages(top, log_z, np.ones(rates.shape)), 1, top)
+        return origins

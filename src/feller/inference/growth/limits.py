@@ -6,17 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from feller.inference import notes
-from feller.inference.dating import diagnosis
-from feller.inference.dating.ages import Ages
+from feller.inference.dating.donor import DatedDonor
+from feller.inference.dating.evidence import Evidence
+from feller.inference.dating.top import is_at_top
 from feller.inference.estimates import Estimate
 from feller.inference.growth import intervals
 from feller.inference.growth.options import FitOptions
 from feller.inference.growth.posterior import Posterior
 from feller.inference.notes import Note
-from feller.inference.top import is_at_top, top_of
 from feller.spelling import command, flag
-from feller.trees.made_up import sign_of_made_up_lengths
-from feller.trees.tree import Tree, background_of
 
 _FEW_PER_DOUBLING = 0.4
 """With fewer mutations in a doubling time, intervals of simulated clones stop holding growth."""
@@ -50,15 +48,19 @@ def only_extrapolates(size: Estimate, options: FitOptions) -> bool:
     return not size.high < _WIDEST_SIZE[options.is_logistic] * size.low
 
 
-def of_counts(ages: Ages, growth: Estimate) -> Iterator[Note]:
-    found = list(diagnosis.of_counts(ages))
-    yield from (note for note in found if note.tag != notes.AT_THE_TOP.tag)  # See `of_trees`.
-    per_doubling = math.log(2) * ages.clock.timeline.rate / max(growth.value, 1e-300)
-    if per_doubling < _FEW_PER_DOUBLING and notes.FEW_MUTATIONS.tag not in [n.tag for n in found]:
-        yield notes.FEW_MUTATIONS(
-            f"A line gains only {per_doubling:.1g} while the clone doubles, and then growth "
-            "tends to come out too high."
-        )
+def of_dates(donor: DatedDonor, evidence: Evidence | None, growth: Estimate) -> Iterator[Note]:
+    """A fit takes its tree for one clone, so even a whole donor's is told that it is at the top."""
+    if is_at_top(donor):
+        yield notes.AT_THE_TOP()
+    found = donor.notes
+    yield from (note for note in found if note.tag != notes.AT_THE_TOP.tag)
+    if evidence and notes.FEW_MUTATIONS.tag not in [note.tag for note in found]:
+        rate = evidence.mutation_rate.value if evidence.mutation_rate else 1.0
+        if (per_doubling := math.log(2) * rate / max(growth.value, 1e-300)) < _FEW_PER_DOUBLING:
+            yield notes.FEW_MUTATIONS(
+                f"A lineage gains only {per_doubling:.1g} while the clone doubles, and then "
+                "growth tends to come out too high."
+            )
 
 
 def of_size(size: Estimate, death: Estimate | None, options: FitOptions) -> Iterator[Note]:
@@ -66,38 +68,6 @@ def of_size(size: Estimate, death: Estimate | None, options: FitOptions) -> Iter
         yield notes.SIZE_TOO_SMALL()
     if not death and only_extrapolates(size, options):
         yield notes.NO_SIZE()
-
-
-def of_whole_tree(tree: Tree) -> list[Note]:
-    """What holds for a dated tree, whichever of its clades is analysed."""
-    known = background_of(tree)
-    found = notes.of_duplicates(known.duplicates)
-    if depth := known.stretched_from:
-        found.append(notes.STRETCHED(f"It was {depth:.3g} deep, and is now {top_of(tree):.3g}."))
-    elif known.scaled_to_one or (abs(tree.crown - 1) < 1e-6 and tree.age is None):
-        found.append(notes.RESCALED())
-    if not known.shapeless and (sign := sign_of_made_up_lengths(tree)):
-        found.append(notes.NO_TIMES(sign))
-    return found
-
-
-def of_dates(tree: Tree) -> list[Note]:
-    times, found = tree.times, of_whole_tree(tree)
-    if (times[:-1] - times[1:] <= 1e-15 * times[1:]).any():
-        found.append(notes.TIES())
-    if times[-1] <= 1e-12 * times[0]:
-        found.append(notes.JOINED_TIPS())
-    return found
-
-
-def of_trees(posterior: Posterior) -> Iterator[Note]:
-    tree = posterior.members[0].tree
-    if posterior.trees > 1:
-        yield notes.POOLED()
-    if is_at_top(tree, posterior.crown):
-        yield notes.AT_THE_TOP()
-    if not posterior.dates:
-        yield from of_dates(tree)
 
 
 def of_growth(posterior: Posterior, growth: Estimate) -> Iterator[Note]:
@@ -112,6 +82,6 @@ def of_growth(posterior: Posterior, growth: Estimate) -> Iterator[Note]:
     elif not options.sized:
         if growth.low == 0:
             yield notes.STEADY()
-        mirrored = np.average(posterior.draws.mirrored, weights=posterior.weights)
+        mirrored = np.mean(posterior.points.mirrored)
         if not options.is_logistic and not options.growing and (growth.low == 0 or mirrored > 0.05):
             yield notes.DECLINE()

@@ -26,11 +26,13 @@ def tabulate(
 
     No shift is below `lowest`. A count of 1 gives the best shift.
     """
-    best, peaks = np.empty((2, len(y)))
+    rows = y.reshape(-1, y.shape[-1])
+    best, peaks = np.empty((2, len(rows)))
     places = np.arange(count if count > 1 else 0) / max(count - 1, 1)
-    grid, falls = np.empty((2, len(y), len(places)))
-    _tabulate(y, weights, float(slope), lowest, places, best, peaks, grid, falls)
-    return (grid, peaks[:, None] - falls) if count > 1 else (best[:, None], peaks[:, None])
+    grid, falls = np.empty((2, len(rows), len(places)))
+    _tabulate(rows, weights, float(slope), lowest.ravel(), places, best, peaks, grid, falls)
+    shifts, values = (grid, peaks[:, None] - falls) if count > 1 else (best, peaks)
+    return shifts.reshape(*y.shape[:-1], count), values.reshape(*y.shape[:-1], count)
 
 
 @compiled

@@ -64,10 +64,12 @@ def _search(profile: Callable[[Floats], Floats], high: float) -> tuple[float, tu
 
 @quiet
 def maximise(likelihood: Likelihood) -> Maximum:
-    """Over rates of 0 or more: a decline that fits has a growing mirror that fits as well."""
+    """Of one version, over rates of 0 or more: a decline has a mirror that fits as well."""
     likelihood = likelihood.conditional()
-    u, near = _search(lambda rates: likelihood.profile(rates)[1], math.asinh(likelihood.fastest()))
+    u, near = _search(
+        lambda rates: likelihood.profile(rates[None])[1][0], math.asinh(likelihood.fastest()[0])
+    )
     rate = math.sinh(u)
-    shift = float(likelihood.profile(np.array([rate]))[0][0])
+    shift = likelihood.profile(np.array([[rate]]))[0].item()
     log_b = float(likelihood.log_b(rate, shift))
     return Maximum(rate, shift, log_b, likelihood.frame(rate, shift), near)

@@ -5,8 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from feller import checks
 from feller.errors import InputError
+from feller.inference.dating.donor import DatedDonor
 from feller.inference.estimates import check_level
 from feller.inference.growth.likelihood import RESOLUTION, Likelihood, weighted
 from feller.inference.growth.shapes import CONSTANT, MODELS, Shape, Share, Weighed, logistic_shapes
@@ -14,8 +17,7 @@ from feller.inference.growth.size_known import KnownFraction, KnownPopulation
 from feller.inference.growth.size_unknown import BoundedOrigin, KnownOrigin
 from feller.laws.arguments import MAX_POPULATION
 from feller.laws.frame import Uniform
-from feller.numerics.arrays import Floats
-from feller.trees.tree import Tree, background_of
+from feller.numerics.arrays import Floats, Real
 
 Origin: TypeAlias = float | Uniform | Literal["stem"] | None
 
@@ -98,21 +100,29 @@ class FitOptions:
         top = max(self.top - time, RESOLUTION)
         return replace(self, origin=top if self.origin_known else Uniform(top))
 
-    def shapes(self, times: Floats, log_evidence: Callable[[Shape], float]) -> list[Weighed]:
+    def shapes(self, times: Floats, log_evidence: Callable[[Shape], Floats]) -> Weighed:
         """The model's, for a tree with these node ages."""
         if self.is_logistic:
             return logistic_shapes(times, self.share, log_evidence)
-        return [Weighed(CONSTANT, 0.0, 0.0)]
+        return Weighed(CONSTANT, np.zeros(1), np.zeros(1))
 
-    def about(self, tree: Tree) -> "FitOptions":
-        """The same with a stem turned into an age, and the donor's age as a bound."""
-        options = self
+    def with_stem(self, donor: DatedDonor) -> "FitOptions":
+        """With the stem turned into an age, or into a bound for a clade. The dates are exact."""
+        stem = donor.stem
         if self.origin == "stem":
-            if tree.stem is None or not 0 < tree.stem < math.inf:
-                found = "no root edge" if tree.stem is None else f"a root edge of {tree.stem:g}"
+            if stem is None or not 0 < stem < math.inf:
+                found = "no root edge" if stem is None else f"a root edge of {stem:g}"
                 raise InputError(f"origin is 'stem', but the tree has {found}; give an age instead")
-            options = replace(self, origin=tree.origin or tree.crown + tree.stem)
-        if (top := background_of(tree).top) is not None:
+            return replace(self, origin=donor.tree.origin or donor.crown + stem)
+        if donor.clade_ids is None or self.origin_known:
+            return self
+        end = donor.top if stem is None else donor.crown + stem
+        return replace(self, origin=Uniform(min(end, self.top)))
+
+    def about(self, donor: DatedDonor, crown: float) -> "FitOptions":
+        """With the donor's age as a bound, and checked against the youngest that `crown` can be."""
+        options, top = self, donor.timeline.top
+        if top is not None and donor.age is not None:
             if options.origin_known and options.top > top * (1 + 1e-4):
                 raise InputError(
                     f"origin ({options.top:g}) is older than the age allows ({top:g}); it counts "
@@ -120,15 +130,15 @@ class FitOptions:
                 )
             if not options.origin_known:
                 options = replace(options, origin=Uniform(min(top, options.top)))
-        if options.top < tree.crown * (1 - 1e-4):
+        if options.top < crown * (1 - 1e-4):
             name = "origin" if options.origin_known else "the upper bound on origin"
             raise InputError(
                 f"{name} ({options.top:g}) is younger than the tips' common ancestor "
-                f"({tree.crown:g}); give it in the tree's time unit, counting back from the tips"
+                f"({crown:g}); give it in the tree's time unit, counting back from the tips"
             )
-        if self.population is not None and self.population < tree.tips:
+        if self.population is not None and self.population < donor.tips:
             raise InputError(
-                f"the tree has more tips ({tree.tips:,}) than population ({self.population:,}); "
+                f"the tree has more tips ({donor.tips:,}) than population ({self.population:,}); "
                 "give the size of the whole population that was sampled"
             )
         return options
@@ -148,15 +158,15 @@ class FitOptions:
         """Whether the share of the population that was sampled is known."""
         return self.fraction is not None or self.population is not None
 
-    def likelihood(self, times: Floats, shape: Shape) -> Likelihood:
-        """Of these node ages, oldest first, in units of the first."""
-        top, free = max(self.top / times[0], 1 + RESOLUTION), not self.origin_known
-        shared = *weighted(times), top, free
+    def likelihood(self, times: Floats, tops: Real, shape: Shape) -> Likelihood:
+        """Of rows of node ages, oldest first, each with its origin or its bound on that."""
+        crowns, free = times[:, 0], not self.origin_known
+        shared = *weighted(times), np.maximum(tops / crowns, 1 + RESOLUTION), free
         if self.population is not None:
-            return KnownPopulation(*shared, (len(times) + 1) / self.population, self.population)
+            return KnownPopulation(*shared, (times.shape[1] + 1) / self.population, self.population)
         if self.fraction is not None:
             return KnownFraction(*shared, self.fraction)
-        return (BoundedOrigin if free else KnownOrigin)(*shared, shape=shape.in_units_of(times[0]))
+        return (BoundedOrigin if free else KnownOrigin)(*shared, shape=shape.in_units_of(crowns))
 
     def conditioning(self, tips: int, *, on_stem: bool = False) -> str:
         if self.fraction is not None:

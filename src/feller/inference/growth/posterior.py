@@ -6,25 +6,29 @@ from functools import cached_property
 
 import numpy as np
 
-from feller.errors import InputError
-from feller.inference.dating.ages import Ages
 from feller.inference.growth import goodness
-from feller.inference.growth.grid import Draws, Grid, Growth
+from feller.inference.growth.grid import Grid, Growth, Points
 from feller.inference.growth.likelihood import RESOLUTION, Likelihood
 from feller.inference.growth.maximum import Maximum, maximise
 from feller.inference.growth.options import FitOptions
-from feller.inference.growth.shapes import Shape
+from feller.inference.growth.versions import Versions
 from feller.laws import joint
-from feller.numerics.arrays import Floats
-from feller.trees.mutations import AnyTree
-from feller.trees.tree import Tree
+from feller.numerics.arrays import Floats, ranked, rows_of
+from feller.numerics.refinement import spread_points
+
+_POINTS, _IN_THE_TAILS = 1024, 50
+"""The fewest points that stand for one version's posterior, in all and outside an interval."""
+
+_MIXED = 4
+"""Several versions take so many times as many, since they are spread less evenly."""
 
 
 @dataclass(frozen=True, eq=False)
 class FittedTree:
-    """One tree's likelihood, and the dearer things that follow from it when asked for."""
+    """One version's likelihood, and the dearer things that follow from it when asked for."""
 
-    tree: Tree
+    heights: Floats
+    stem: float | None
     likelihood: Likelihood
 
     @cached_property
@@ -38,12 +42,13 @@ class FittedTree:
     @cached_property
     def log_likelihood(self) -> float:
         """At the maximum, from every node and in the tree's own unit."""
-        density = joint.logpdf(self.maximum.frame, self._times[None], None)[0]
-        return float(density) - (self.tree.tips - 1) * math.log(self.tree.crown)
+        density = joint.logpdf(self.maximum.frame, self._times, None)[0]
+        return float(density) - len(self.heights) * math.log(self.heights.max())
 
     @property
     def _times(self) -> Floats:
-        return np.maximum(self.tree.times / self.tree.crown, RESOLUTION)
+        times = np.sort(self.heights)[None, ::-1]
+        return np.asarray(np.maximum(times / times[0, 0], RESOLUTION))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,70 +56,52 @@ class Posterior:
     options: FitOptions
     crown: float
     growth: Growth
-    draws: Draws
-    weights: Floats | None
-    """Of the draws, or None if they are equal."""
+    points: Points
     members: list[FittedTree]
-    """The tree; of a pool, some trees spread evenly through it."""
+    """A typical version of the tree; of a pool, one each of some trees spread evenly through it."""
     trees: int = 1
-    dates: Ages | None = None
-    """Of a tree of mutation counts, whose members are draws of its dates."""
-    source: AnyTree | None = None
-    """What was given to be fitted, if it is one tree."""
-    delay: float = 0.0
-    """For tips of several visits, how long before the last one the ages here count from."""
 
     @property
     def tips(self) -> int:
-        return self.members[0].tree.tips
+        return len(self.members[0].heights) + 1
 
     def without_decline(self) -> "Posterior":
-        draws = replace(self.draws, mirrored=np.zeros_like(self.draws.mirrored))
-        return replace(self, growth=self.growth.without_decline(), draws=draws)
+        points = self.points._replace(mirrored=np.zeros_like(self.points.mirrored))
+        return replace(self, growth=self.growth.without_decline(), points=points)
 
 
-def require_tips(tips: int) -> None:
-    if tips < 3:
-        raise InputError(
-            f"a fit needs 3 tips or more, but the tree has {tips}; sample more, or for a clade "
-            "name tips from both sides of its root"
-        )
-
-
-def require_span(tree: Tree) -> Floats:
-    """Its node ages, oldest first, which must not all be one."""
-    times = tree.times
-    crown = float(times[0])
-    if crown - times[-1] <= 1e-10 * crown:
-        raise InputError(
-            f"this is a star tree: every node is at age {crown:g}, so growth was faster than the "
-            "tree can resolve; a rate needs at least two different node ages"
-        )
-    return times
-
-
-def of_dated_tree(
-    tree: Tree, options: FitOptions, shape: Shape, part: slice = slice(None)
-) -> Posterior:
-    """One of many that are to be mixed needs only a `part` of the draws."""
-    times, options = require_span(tree), options.about(tree)
-    crown, likelihood = float(times[0]), options.likelihood(times, shape)
-    grid = Grid(likelihood)
-    draws = grid.draws(max(1024, round(50 / (1 - options.level))), part)
-    origins = draws.origin * crown
-    if options.origin_known:
-        origins[:] = options.top
-    return Posterior(
-        options,
-        crown,
-        replace(grid.growth, rates=grid.growth.rates / crown),
-        Draws(
-            draws.growth / crown,
-            origins,
-            draws.log_b - math.log(crown),
-            draws.mirrored,
-            draws.fullness,
-        ),
-        None,
-        [FittedTree(tree, likelihood)],
+def _typical(likelihood: Likelihood, growth: Growth, weights: Floats) -> int:
+    """Of the likeliest versions, the one whose distance from the model is the median."""
+    rows = np.flatnonzero(weights == weights[0])
+    if len(rows) == 1:
+        return 0
+    middles = (growth.growing[rows] < growth.growing[rows, -1:] / 2).sum(axis=1)
+    distances = goodness.distances(
+        likelihood.take(rows).conditional().rough(), growth.rates[rows, middles]
     )
+    return int(rows[ranked(distances)[len(rows) // 2]])
+
+
+def posterior_of(versions: Versions) -> Posterior:
+    """The mixture of theirs, which are all worked out at once."""
+    options, heights, tops, shapes, weights, stems = versions
+    times = np.sort(heights)[:, ::-1]
+    likelihood, crowns = options.likelihood(times, tops, shapes), times[:, 0]
+    grid = Grid(likelihood)
+
+    count = max(_POINTS, round(_IN_THE_TAILS / (1 - options.level)))
+    *levels, for_version = spread_points(count * (_MIXED if weights[1:].any() else 1))
+    rows = np.cumsum(weights)[:-1].searchsorted(for_version)
+    points, units = grid.points(rows, np.array(levels)), rows_of(crowns, rows)
+    origins = rows_of(tops, rows) if options.origin_known else points.origin * units
+    points = points._replace(
+        growth=points.growth / units,
+        origin=np.broadcast_to(origins, len(rows)),
+        log_b=points.log_b - np.log(units),
+    )
+
+    growth = grid.growth._replace(rates=grid.growth.rates / crowns[:, None]).mixed(weights)
+    row = slice(typical := _typical(likelihood, grid.growth, weights), typical + 1)
+    stem = None if stems is None else float(stems[typical])
+    fitted = FittedTree(rows_of(heights, row)[0], stem, likelihood.take(row))
+    return Posterior(options, float(np.median(crowns)), growth, points, [fitted])

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from feller.inference.dating.result import clock_factor, mutation_rate
+from feller.inference import notes
 from feller.inference.estimates import UNKNOWN, Estimate, columns, quantiles
 from feller.inference.growth import curves, intervals, limits
-from feller.inference.growth.choosing import posterior_of
+from feller.inference.growth.choosing import Fitted, fitted
 from feller.inference.growth.options import FitOptions
 from feller.inference.growth.posterior import Posterior
-from feller.inference.growth.stem import Stem
 from feller.inference.notes import Note
 from feller.numerics.arrays import Floats, Ints, quiet
 from feller.trees.tree import Tree
@@ -60,12 +59,16 @@ class Fit:
     level: float
     conditioning: str
     warnings: tuple[str, ...]
-    _posterior: Posterior = field(compare=False)
+    _fitted: Fitted = field(compare=False)
     _notes: list[Note] = field(compare=False)
     onset: Estimate | None = None
     mutation_rate: Estimate | None = None
     dispersion: float | None = None
     clock_factor: Estimate | None = None
+
+    @property
+    def _posterior(self) -> Posterior:
+        return self._fitted.posterior
 
     @property
     def model(self) -> str:
@@ -98,19 +101,20 @@ class Fit:
     @cached_property
     @quiet
     def _maximum(self) -> tuple[float | None, ...]:
-        if self._posterior.trees > 1 or self._posterior.dates or self.model != "constant":
+        if self._posterior.trees > 1 or self.dispersion or self.model != "constant":
             return None, None, None
-        fitted = self._posterior.members[0]
-        size = float(self.tips * self.crown * np.exp(-fitted.maximum.log_b))
-        return fitted.maximum.rate / self.crown, size, fitted.log_likelihood
+        only, crown = self._posterior.members[0], self._posterior.crown
+        size = float(self.tips * crown * np.exp(-only.maximum.log_b))
+        return only.maximum.rate / crown, size, only.log_likelihood
 
     @property
     def tree(self) -> Tree:
         """The dated tree that was fitted.
 
-        For mutation counts it is one random draw of the dates, and with `pool` the first tree.
+        For mutation counts it is one typical draw of the dates, and with `pool` the first tree.
         """
-        return self._posterior.members[0].tree
+        then, typical = self._fitted.then, self._posterior.members[0]
+        return then.tree if then.has_exact_dates else then.tree_with(typical.heights, typical.stem)
 
     @property
     def notes(self) -> list[Note]:
@@ -119,10 +123,10 @@ class Fit:
 
     @cached_property
     def _poor_fit(self) -> Note:
-        source, options = self._posterior.source, self._posterior.options
-        if source is None or self.model != "constant" or options.sized:
+        if self._posterior.trees > 1 or self.model != "constant" or self._posterior.options.sized:
             return limits.poor_fit(self._posterior, None)
-        logistic = posterior_of(source, FitOptions.of(level=self.level, model="logistic"))
+        options = FitOptions.of(level=self.level, model="logistic")
+        logistic = fitted(self._fitted.given, options).posterior
         growth = intervals.bounded_growth(logistic.growth, self.level, logistic.crown)
         return limits.poor_fit(self._posterior, growth)
 
@@ -151,7 +155,7 @@ class Fit:
             "conditioning",
         )
         record |= {name: getattr(self, name) for name in others}
-        record |= {"warnings": " ".join(map(str, self.notes)), "age": _last_age(self._posterior)}
+        record |= {"warnings": " ".join(map(str, self.notes)), "age": self._fitted.given.age}
         record |= columns("onset", self.onset) | columns("mutation_rate", self.mutation_rate)
         record |= {"dispersion": self.dispersion} | columns("clock_factor", self.clock_factor)
         return record | {"model": self.model}
@@ -165,13 +169,11 @@ class Fit:
 
 def _estimate(posterior: Posterior, growing: Floats, declining: Floats | None = None) -> Estimate:
     """The median given growth, and equal tails over growth and any decline that mirrors it."""
-    level, weights = posterior.options.level, posterior.weights
+    level = posterior.options.level
     levels = [0.5, (1 - level) / 2, (1 + level) / 2]
-    value, low, high = quantiles(growing, weights, levels)
-    if declining is not None and (mirrored := posterior.draws.mirrored).any():
-        weights = None if weights is None else np.append(weights, weights[mirrored])
-        both = np.append(growing, declining[mirrored])
-        _, low, high = quantiles(both, weights, levels)
+    value, low, high = quantiles(growing, levels)
+    if declining is not None and (mirrored := posterior.points.mirrored).any():
+        _, low, high = quantiles(np.append(growing, declining[mirrored]), levels)
     return Estimate(value, min(low, value), max(high, value))
 
 
@@ -181,36 +183,32 @@ def _onset(age: float, origin: Estimate) -> Estimate:
     return Estimate(*(0.0 if math.isclose(age, each) else age - each for each in ends))
 
 
-def _last_age(posterior: Posterior) -> float | None:
-    age = posterior.members[0].tree.age
-    return None if age is None else age + posterior.delay
-
-
-def _origin(posterior: Posterior) -> Estimate:
+def _origin(posterior: Posterior, delay: float) -> Estimate:
     levels = intervals.origin_levels(posterior.growth, posterior.options.level)
-    return Estimate(*quantiles(posterior.draws.origin + posterior.delay, posterior.weights, levels))
+    return Estimate(*quantiles(posterior.points.origin + delay, levels))
 
 
 def _birth_and_death(posterior: Posterior) -> tuple[Estimate, Estimate, Estimate]:
     """With a known fraction or population: the birth rate, the death rate and the scaled size."""
-    options, draws, tips = posterior.options, posterior.draws, posterior.tips
+    options, points, tips = posterior.options, posterior.points, posterior.tips
     fraction = options.fraction or tips / (options.population or tips)
-    births = np.exp(draws.log_b - math.log(fraction))
-    mirror = np.maximum(births - draws.growth / (options.fraction or 1), 0)
+    births = np.exp(points.log_b - math.log(fraction))
+    mirror = np.maximum(births - points.growth / (options.fraction or 1), 0)
     birth = _estimate(posterior, births, mirror)
     without_death = intervals.deathless_ends(posterior.growth, options.level)[0]
     birth = birth._replace(low=min(birth.low, without_death))
-    deaths = np.where(births > draws.growth * (1 + 1e-9), births - draws.growth, 0.0)
-    death = _estimate(posterior, deaths, mirror + draws.growth)
+    deaths = np.where(births > points.growth * (1 + 1e-9), births - points.growth, 0.0)
+    death = _estimate(posterior, deaths, mirror + points.growth)
     sizes = tips / fraction / np.array([birth.value, birth.high, birth.low])
     return birth, death, Estimate(*sizes.tolist())
 
 
 @quiet
-def summarise(posterior: Posterior) -> Fit:
-    if posterior.options.growing:
-        posterior = posterior.without_decline()
-    options, tips, dates = posterior.options, posterior.tips, posterior.dates
+def summarise(result: Fitted) -> Fit:
+    if result.posterior.options.growing:
+        result = result._replace(posterior=result.posterior.without_decline())
+    given, then, posterior = result
+    options, tips = posterior.options, posterior.tips
     birth = death = None
     if options.sized:
         interval = intervals.if_growing if options.growing else intervals.signed_growth
@@ -218,16 +216,16 @@ def summarise(posterior: Posterior) -> Fit:
         birth, death, size = _birth_and_death(posterior)
     else:
         growth = intervals.bounded_growth(posterior.growth, options.level, posterior.crown)
-        size = _estimate(posterior, tips * np.exp(-posterior.draws.log_b))
+        size = _estimate(posterior, tips * np.exp(-posterior.points.log_b))
+    evidence = then.dates.evidence(then, options.level)
     found = [
-        *(limits.of_counts(dates, growth) if dates else []),
-        *limits.of_trees(posterior),
+        *([notes.POOLED()] if posterior.trees > 1 else []),
+        *limits.of_dates(then, evidence, growth),
         *limits.of_growth(posterior, growth),
         *limits.of_size(size, death, options),
     ]
-    origin, age = _origin(posterior), _last_age(posterior)
-    then = posterior.members[0].tree.age
-    as_of = f"; the tips of later visits as lineages at age {then:g}" if posterior.delay else ""
+    origin, on_stem = _origin(posterior, result.delay), posterior.members[0].stem is not None
+    as_of = f"; the tips of later visits as lineages at age {then.age:g}" if result.delay else ""
     return Fit(
         growth,
         intervals.doubling_time(growth),
@@ -236,23 +234,21 @@ def summarise(posterior: Posterior) -> Fit:
         birth,
         death,
         tips,
-        posterior.crown + posterior.delay,
+        posterior.crown + result.delay,
         options.level,
-        options.conditioning(tips, on_stem=bool(dates and Stem.of(dates).bounds)) + as_of,
+        options.conditioning(tips, on_stem=on_stem) + as_of,
         tuple(map(str, found)),
-        posterior,
+        result,
         found,
-        None if age is None else _onset(age, origin),
-        mutation_rate(dates, options.level) if dates and dates.part.counts.has_clock else None,
-        float(dates.region.dispersion) if dates else None,
-        clock_factor(dates, options.level)
-        if dates and dates.region is not dates.clock.regions[0]
-        else None,
+        None if given.age is None else _onset(given.age, origin),
+        evidence and evidence.mutation_rate,
+        evidence and evidence.own_dispersion,
+        evidence and evidence.clock_factor,
     )
 
 
-def posterior_behind(fit: Fit) -> Posterior:
-    return fit._posterior
+def behind(fit: Fit) -> Fitted:
+    return fit._fitted
 
 
 def origin_columns(fit: Fit, age: float | None) -> dict[str, float | None]:
@@ -260,7 +256,7 @@ def origin_columns(fit: Fit, age: float | None) -> dict[str, float | None]:
 
     It is empty for a visit from before the clone began.
     """
-    last = _last_age(fit._posterior)
+    last = fit._fitted.given.age
     if age is None or last is None or math.isclose(age, last):
         return columns("origin", fit.origin)
     origin = Estimate(*(each - (last - age) for each in fit.origin))

@@ -1,7 +1,8 @@
 """The models of growth that a fit can take, each as a prior over the shapes of its curve.
 
 A shape gives a clock for every growth rate, and the likelihood knows nothing more of the model.
-Constant growth is one shape. A logistic clone has one for each degree of levelling off.
+Constant growth is one shape. A logistic clone has one for each degree of levelling off. Several
+shapes are held as one, whose arrays have a row for each.
 """
 
 import math
@@ -15,7 +16,7 @@ import numpy as np
 from feller.models.base import Clock
 from feller.models.constant_clock import ConstantClock, log_integral_of_growth
 from feller.models.logistic import LogisticClock
-from feller.numerics.arrays import Floats, Real, quiet
+from feller.numerics.arrays import Floats, Ints, Real, by_row, quiet, rows_of
 
 MODELS = ("constant", "logistic")
 
@@ -41,7 +42,7 @@ _PICKED = 0.05
 """The chance that colonies were picked for their genotype, so that the share means nothing."""
 
 _BENDS = math.log(1 / 3)
-"""Below these log odds, a share moves the growth rate of a simulated tree by under 1%."""
+"""Below these log odds, a share moves the growth of a simulated tree by under 1%, picked or not."""
 
 _LEAST_LATE, _SEVERAL_LATE = 0.05, 3
 """A plateau adds at least so many splits to the tree. Its prior is flat in the log of that number
@@ -55,35 +56,37 @@ _POINTS, _DROP = 6, 8.0
 
 
 class Shape(ABC):
-    turn: float | None = None
-    """An age above which growth is known to be near its full rate, if it is not so at all ages."""
+    def __len__(self) -> int:
+        return 1
 
     @abstractmethod
     def clock(self, rates: Real) -> Clock:
-        """At a birth rate of 1, broadcasting over the rates."""
+        """At a birth rate of 1. The rates have a row for each shape."""
 
     @abstractmethod
     def fullness(self, rates: Floats) -> Floats:
         """At sampling: the log odds of the clone's size against the size at which it levels off."""
 
-    def in_units_of(self, time: float) -> "Shape":
+    def early_spread(self, times: Floats, counts: Floats) -> Real:
+        """How far the splits lie above any plateau, in all; or 0 if there can be none."""
+        return 0.0
+
+    def in_units_of(self, times: Real) -> "Shape":
+        return self
+
+    def take(self, rows: Ints | slice) -> "Shape":
         return self
 
 
-@dataclass(frozen=True)
-class Unbent(Shape):
-    """Constant growth; or a logistic clone whose share is too small to have bent its tree."""
-
-    by_share: float = -math.inf
-
+class _Constant(Shape):
     def clock(self, rates: Real) -> Clock:
         return ConstantClock(rates, 1.0)
 
     def fullness(self, rates: Floats) -> Floats:
-        return np.full(np.shape(rates), self.by_share)
+        return np.full(np.shape(rates), -math.inf)
 
 
-CONSTANT = Unbent()
+CONSTANT: Shape = _Constant()
 
 
 @dataclass(frozen=True)
@@ -94,21 +97,31 @@ class Levelling(Shape):
     as much to W as growth does. So measured, it hardly depends on the rate.
     """
 
-    by_share: float
-    late: float
-    turn: float
+    by_share: Floats
+    late: Floats
+    turn: Floats
+
+    def __len__(self) -> int:
+        return max(map(len, vars(self).values()))
 
     @quiet
     def fullness(self, rates: Floats) -> Floats:
-        by_plateau = self.late + log_integral_of_growth(rates, self.turn) - math.log(self.turn)
-        fullness: Floats = np.logaddexp(self.by_share, by_plateau)
+        by_share, late, turn = (by_row(each, rates) for each in vars(self).values())
+        by_plateau = late + log_integral_of_growth(rates, turn) - np.log(turn)
+        fullness: Floats = np.logaddexp(by_share, by_plateau)
         return fullness
 
     def clock(self, rates: Real) -> Clock:
         return LogisticClock(rates, self.fullness(rates))
 
-    def in_units_of(self, time: float) -> Shape:
-        return replace(self, turn=self.turn / time)
+    def early_spread(self, times: Floats, counts: Floats) -> Real:
+        return np.maximum(times - self.turn[:, None], 0) @ counts
+
+    def in_units_of(self, times: Real) -> Shape:
+        return replace(self, turn=self.turn / times)
+
+    def take(self, rows: Ints | slice) -> Shape:
+        return Levelling(*(rows_of(each, rows) for each in vars(self).values()))
 
 
 class Share(NamedTuple):
@@ -146,14 +159,17 @@ class Share(NamedTuple):
 
 
 class Weighed(NamedTuple):
-    shape: Shape
-    log_prior: float
-    log_evidence: float
+    """Shapes, with a figure of each kind for each."""
+
+    shapes: Shape
+    log_priors: Floats
+    log_posteriors: Floats
+    """Not normalised."""
 
 
 def logistic_shapes(
-    times: Floats, share: Share | None, log_evidence: Callable[[Shape], float]
-) -> list[Weighed]:
+    times: Floats, share: Share | None, log_evidence: Callable[[Shape], Floats]
+) -> Weighed:
     """For a tree with these node ages, oldest first: the shapes, closest where they are likely."""
     tips = len(times) + 1
     older = int(min(len(times) / 2, max(_BEFORE_THE_TURN, tips / 8)))
@@ -164,14 +180,9 @@ def logistic_shapes(
     lower = _SWEPT_LONG_AGO if swept else _LOWER * telling
     lower *= max(1 - share.has_risen, _RISES_AGAIN) if share else 1
 
-    def weighed(shape: Shape, prior: float) -> Weighed:
-        return Weighed(shape, math.log(prior), log_evidence(shape))
-
-    if by_share < _BENDS:
-        found = [weighed(Unbent(by_share), 1 - lower)]
-    else:
-        as_sampled = Levelling(by_share, -math.inf, turn)
-        found = [weighed(as_sampled, 1 - lower - _PICKED), weighed(CONSTANT, _PICKED)]
+    # With no plateau of its own: as full as its share says; or not at all, if it was picked.
+    plain = [(by_share, 1 - lower - _PICKED), (-math.inf, _PICKED)]
+    by_shares, priors = np.transpose(plain if by_share >= _BENDS else [(by_share, 1 - lower)])
     one_split = math.log((older + 1) / (tips - older - 1) / tips)
     most = math.log(telling)
     least = min(one_split + math.log(_LEAST_LATE), most - 1)
@@ -183,13 +194,14 @@ def logistic_shapes(
     while True:
         step = (high - low) / _POINTS
         lates = low + step * (np.arange(_POINTS) + 0.5)
-        priors = lower * step * density(lates) / total
-        plateaus = [
-            weighed(Levelling(by_share, late, turn), prior)
-            for late, prior in zip(lates.tolist(), priors.tolist(), strict=True)
-        ]
-        values = np.array([one.log_evidence for one in plateaus])
-        kept = np.flatnonzero(values >= values.max() - _DROP)
+        log_priors = np.log(np.append(priors, lower * step * density(lates) / total))
+        shapes = Levelling(
+            np.append(by_shares, np.full(_POINTS, by_share)),
+            np.append(np.full(len(priors), -math.inf), lates),
+            np.full(len(log_priors), turn),
+        )
+        values = log_evidence(shapes)
+        kept = np.flatnonzero(values[-_POINTS:] >= values[-_POINTS:].max() - _DROP)
         if len(kept) > _POINTS // 2 or high - low < 1e-2:
-            return found + plateaus
+            return Weighed(shapes, log_priors, log_priors + values)
         low, high = max(lates[kept[0]] - step, least), min(lates[kept[-1]] + step, most)

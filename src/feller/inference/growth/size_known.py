@@ -24,12 +24,10 @@ class UnknownFraction(Likelihood):
 
     @quiet
     def heights(self, rates: Floats) -> Heights:
-        clock, spans = (
-            self.shape.clock(rates[:, None]),
-            np.maximum(self.top - self.times, RESOLUTION),
-        )
-        log_z, log_speed = clock.log_z_and_speed(self.times, self.top, spans)
-        return Heights(self.times, self.counts, -log_z, log_speed - log_z)
+        ages, top = self.times[:, None], self.top[:, None, None]
+        spans = np.maximum(top - ages, RESOLUTION)
+        log_z, log_speed = self.shape.clock(rates[..., None]).log_z_and_speed(ages, top, spans)
+        return Heights(ages, self.counts, -log_z, log_speed - log_z)
 
     def _log_offset(self, rates: Real) -> Real:
         """The shift at which b is 0."""
@@ -44,8 +42,9 @@ class UnknownFraction(Likelihood):
 
     def _pull(self, rates: Floats, ages: Floats) -> Real:
         pull = super()._pull(rates, ages)
-        if self.top < math.inf:
-            pull += (self.top - ages) * mean_share(-rates * (self.top - ages))
+        if self.has_top:
+            spans = self.top[:, None, None] - ages
+            pull += spans * mean_share(-rates * spans)
         return pull
 
     def _scheme(self, rate: float, shift: float) -> Scheme:
@@ -98,7 +97,7 @@ class KnownPopulation(_ShareOfPopulation):
         """The independent law at the saddle, times the weight of the contour through it."""
         shifts, (_, counts, y, log_slopes) = super()._tabulate(rates, heights, count)[0], heights
         scales = (shifts - math.log(self.fraction)).reshape(-1, 1)
-        log_z = -np.repeat(y, shifts.shape[1], axis=0) - scales
+        log_z = -np.repeat(y.reshape(rates.size, -1), shifts.shape[-1], axis=0) - scales
         free, orders = float(self.free_origin), np.tile(2 * counts, (len(log_z), 1))
         orders[:, 0] += free
         poles = Poles(log_z, orders, np.full(len(log_z), free), self.tips - 1 + free)
@@ -106,15 +105,16 @@ class KnownPopulation(_ShareOfPopulation):
         x = log_z - log_a[:, None]
         values = log_weight + 2 * log_expit(-x) @ counts + free * log_expit(x[:, 0])
         values -= counts.sum() * (log_a + scales[:, 0])
-        return shifts, values.reshape(shifts.shape) + ((log_slopes - y) @ counts)[:, None]
+        return shifts, values.reshape(shifts.shape) + ((log_slopes - y) @ counts)[..., None]
 
     def profile(self, rates: Floats) -> tuple[Floats, Floats]:
         """There is no formula for the best shift, so it is read off a refined table."""
-        narrow = np.ptp(self.rough().table(rates, 2).shifts, axis=1).max() < 10
+        narrow = np.ptp(self.rough().table(rates, 2).shifts, axis=-1).max() < 10
         count = 14 if narrow else 140
         table, finer = self.table(rates, count), refinement(count, 2800 // count)
         shifts, values = table.shifts @ finer, table.values @ finer
-        return shifts[np.arange(len(rates)), values.argmax(axis=1)], values.max(axis=1)
+        best = values.argmax(axis=-1, keepdims=True)
+        return np.take_along_axis(shifts, best, -1)[..., 0], values.max(axis=-1)
 
     def has_mirror(self, rates: Real, shifts: Real) -> Real:
         """A mirror always exists, with birth and death exchanged.

@@ -1,6 +1,5 @@
 """The likelihoods of a sample from a population of unknown size. The shift is log b."""
 
-import math
 from abc import ABC
 
 import numpy as np
@@ -20,12 +19,12 @@ class _Unsized(Likelihood, ABC):
 
     @quiet
     def heights(self, rates: Floats) -> Heights:
-        clock, (ages, counts) = self.shape.clock(rates[:, None]), self._ages()
-        y = clock.log_odds(ages)
-        return Heights(ages, counts, y, clock.log_slope(ages) - y)
+        ages, counts = self._ages()
+        y, log_slopes = self.shape.clock(rates[..., None]).log_odds_and_slope(ages[:, None])
+        return Heights(ages[:, None], counts, y, log_slopes)
 
     def lowest(self, rates: Floats) -> Real:
-        return np.full(len(rates), -np.inf)
+        return np.full(rates.shape, -np.inf)
 
     def log_b(self, rates: Real, shifts: Real) -> Real:
         return shifts
@@ -44,14 +43,14 @@ class BoundedOrigin(_Unsized):
         )
 
     def _extra_columns(self, rates: Floats, y: Floats) -> tuple[Floats, int, Real]:
-        if self.top == math.inf:
+        if not self.has_top:
             return super()._extra_columns(rates, y)
         bound = -self.log_floor(rates)
-        return np.column_stack([y[:, 0], bound]), 1, bound + log1mexp(y[:, 0] - bound)
+        return np.stack([y[..., 0], bound], axis=-1), 1, bound + log1mexp(y[..., 0] - bound)
 
     def origins(self, rates: Floats, shifts: Floats, u: Floats) -> Floats:
-        if self.top < math.inf:
-            shifts = np.logaddexp(shifts, self.shape.clock(rates).log_z(self.top, math.inf))
+        if self.has_top:
+            shifts = np.logaddexp(shifts, self.log_floor(rates))
         return super().origins(rates, shifts, u)
 
 
@@ -59,12 +58,13 @@ class KnownOrigin(_Unsized):
     """The origin is one more height."""
 
     def _ages(self) -> tuple[Floats, Floats]:
-        tops = np.full((*self.times.shape[:-1], 1), self.top)
-        return np.concatenate([tops, self.times], axis=-1), np.append(1.0, self.counts)
+        ages = np.empty((max(len(self.times), len(self.top)), len(self.counts) + 1))
+        ages[:, 0], ages[:, 1:] = self.top, self.times
+        return ages, np.append(1.0, self.counts)
 
     def profile(self, rates: Floats) -> tuple[Floats, Floats]:
         """Here the shift is no parameter: the law integrates over it."""
         table = self.table(rates, _SHIFTS_TO_INTEGRATE)
-        step = table.shifts[:, 1] - table.shifts[:, 0]
-        origin_slope = self.heights(rates).log_slopes[:, 0]
+        step = table.shifts[..., 1] - table.shifts[..., 0]
+        origin_slope = self.heights(rates).log_slopes[..., 0]
         return super().profile(rates)[0], log_sum(table.values) + np.log(step) - origin_slope

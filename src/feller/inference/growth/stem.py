@@ -4,20 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from feller.inference.dating.ages import Ages
+from feller.inference.dating.posterior import NodePosterior
 from feller.numerics.arrays import Floats, Real
 
 _DRAWS = 2048
 
 
-def _above_stem(ages: Ages) -> float:
+def _above_stem(ages: NodePosterior) -> float:
     """The mutations from the top to where the clade parts from other tips of its visits.
 
     A tip that was dropped, or sampled at another age, may be in the clone, so it ends no stem.
     """
-    if ages.part.clade is None:
-        return 0.0
-    whole, ends, node = ages.clock.skeleton, ages.whole.lattice.ends, int(ages.nodes[0])
+    whole, ends, node = ages.clock.skeleton, ages.clock.ages, int(ages.nodes[0])
     alike = whole.from_below(whole.is_tip & np.isin(ends, ages.lattice.ends[ages.skeleton.is_tip]))
     while node and alike[whole.parent[node]] == alike[node]:
         node = whole.parent[node]
@@ -31,10 +29,10 @@ class Stem:
     """Sorted draws: with a top, of the share of the way there; with none, of the length."""
 
     @classmethod
-    def of(cls, ages: Ages) -> "Stem":
+    def of(cls, ages: NodePosterior, *, is_clade: bool) -> "Stem":
         """A length, given its count, has nearly a gamma law; a share of a path has a beta law."""
         skeleton, top, spread = ages.skeleton, ages.lattice.top, ages.lattice.dispersion[0]
-        higher = _above_stem(ages)
+        higher = _above_stem(ages) if is_clade else 0.0
         own, generator = max(skeleton.count[0] - higher, 0.0), np.random.default_rng(0)
         if not top and not skeleton.has_top:
             return cls(top, None)
@@ -49,9 +47,9 @@ class Stem:
     def bounds(self) -> bool:
         return self.sizes is not None
 
-    def end(self, crown: Real, level: float) -> Real:
+    def end(self, crown: Real, level: Real) -> Real:
         """A quantile of the age of its upper end, in mutations, given that of its lower."""
         if self.sizes is None:
             return crown + np.inf
-        size = self.sizes[int(level * _DRAWS)]
+        size = self.sizes[np.int64(level * _DRAWS)]
         return crown + (size * (self.top - crown) if self.top else size)

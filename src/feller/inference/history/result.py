@@ -12,6 +12,7 @@ from feller import checks
 from feller.errors import InputError
 from feller.inference import notes
 from feller.inference.clones.finding import has_shape, tips_in_clones
+from feller.inference.dating.donor import DatedDonor
 from feller.inference.estimates import Band
 from feller.inference.growth.fitting import fit
 from feller.inference.history import posterior
@@ -20,7 +21,6 @@ from feller.inference.notes import Note
 from feller.laws.genealogy import Genealogy
 from feller.models.skyline import Skyline
 from feller.numerics.arrays import Bools, Floats, plain, quiet
-from feller.trees.mutations import AnyTree
 from feller.trees.tree import Tree
 
 _WIDEST = math.log(1000)
@@ -56,7 +56,7 @@ class History:
     times: Floats
     level: float
     _mixtures: list[Mixture] = field(kw_only=True)
-    _sources: list[AnyTree] = field(kw_only=True)
+    _donors: list[DatedDonor] = field(kw_only=True)
     _notes: list[Note] = field(kw_only=True)
     _may_hold_clones: bool = field(kw_only=True)
 
@@ -126,9 +126,9 @@ class History:
     @cached_property
     def goodness(self) -> float:
         """The p-value of the test of constant growth that `fit` has. Computed when first read."""
-        step = math.ceil(len(self._sources) / _TESTED)
+        step = math.ceil(len(self._donors) / _TESTED)
         return float(
-            np.median([fit(each, model="constant").goodness for each in self._sources[::step]])
+            np.median([fit(each, model="constant").goodness for each in self._donors[::step]])
         )
 
     @cached_property
@@ -156,8 +156,8 @@ class History:
     @cached_property
     def notes(self) -> list[Note]:
         """What is doubtful, as (tag, meaning, detail). Clones are looked for when first read."""
-        searchable = self._may_hold_clones and has_shape(self.tree)
-        found = tips_in_clones(self._sources[0]) if searchable else {}
+        searchable = self._may_hold_clones and has_shape(self._donors[0])
+        found = tips_in_clones(self._donors[0]) if searchable else {}
         if not found:
             return self._notes
         detail = (

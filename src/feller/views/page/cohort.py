@@ -21,7 +21,6 @@ from feller.formats.options import ReadOptions
 from feller.formats.plumbing.safe_writing import replacing
 from feller.formats.tables.records import write_csv
 from feller.plots.cohort import cohort_figures
-from feller.trees.mutations import Part
 from feller.trees.place import Place
 from feller.version import __version__
 from feller.views import cells
@@ -115,23 +114,14 @@ class Page:
                 warnings.warn(each.message, stacklevel=1)
 
     def analyse(self, study: Study, trees: Iterable[PlacedTree], reading: ReadOptions) -> None:
-        taken: dict[Place, dict[str, str]] = {}
-        of_sheet = reading.samples.columns.names_taken() if reading.samples else {}
-
-        def watched() -> Iterator[PlacedTree]:
-            for each in trees:
-                place, tree = each
-                taken[place] = tree.counts.columns_taken if isinstance(tree, Part) else of_sheet
-                yield each
-
         with self._keeping_warnings():
-            done = list(study.analyse(partial(analysed, unit=self.unit, **self.finding), watched()))
+            done = list(study.analyse(partial(analysed, unit=self.unit, **self.finding), trees))
         if reading.samples and not reading.samples.is_plain:
             self._warnings.append(reading.samples.account())
         for name, (place, each) in zip(_names([place for place, _ in done]), done, strict=True):
             anchor, unit = f"donor-{len(self._donors) + 1}", self.unit or each.clones.tree.unit
             row, said = DonorRow(place, each.clones), self._take_warnings_about(place)
-            self._donors.append(Section(anchor, name, row, each, unit, taken[place], said))
+            self._donors.append(Section(anchor, name, row, each, unit, said))
 
     def _take_warnings_about(self, place: Place) -> list[str]:
         lead = f"{place}: "

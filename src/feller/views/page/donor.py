@@ -9,13 +9,10 @@ import numpy as np
 
 from feller.batch.donors import DonorRow, fitted_clones
 from feller.errors import InputError
-from feller.inference.clones.result import Clones
-from feller.inference.dating.evidence import Evidence, evidence_of
+from feller.inference.clones.result import Clones, donor_of
+from feller.inference.dating.evidence import Evidence
+from feller.inference.dating.sources import Source
 from feller.inference.estimates import columns
-from feller.trees.early import Early
-from feller.trees.mutations import AnyTree, Part
-from feller.trees.tree import background_of, tip_names
-from feller.trees.visits import visits_of
 from feller.views.page import figures
 
 ANCHOR = "\x1f"
@@ -25,38 +22,21 @@ No label can hold it, since control characters are spelled out.
 """
 
 
-class Clock(NamedTuple):
-    """What was assumed of a tree of counts."""
-
-    early: Early
-    rate_was_given: bool
-    has_sensitivities: bool
-
-
 class Analysed(NamedTuple):
     clones: Clones
     evidence: Evidence | None
-    clock: Clock | None
     tree_figure: str
     burdens_figure: str | None
 
 
-def analysed(tree: AnyTree, unit: str | None, **options: Any) -> Analysed:
+def analysed(tree: Source, unit: str | None, **options: Any) -> Analysed:
     """The options are those of `find_clones`. Even a fault of ours must stop no other donor."""
     try:
-        clones, unit, evidence, clock = (
-            fitted_clones(tree, **options),
-            unit or tree.unit,
-            None,
-            None,
-        )
-        if isinstance(tree, Part):
-            evidence, counts = evidence_of(tree, clones.level), tree.counts
-            clock = Clock(counts.early, bool(counts.mutation_rate), bool((counts.seen < 1).any()))
+        clones, unit = fitted_clones(tree, **options), unit or tree.unit
+        evidence = donor_of(clones).dates.evidence(donor_of(clones), clones.level)
         return Analysed(
             clones,
             evidence,
-            clock,
             figures.of_tree(ANCHOR, clones, evidence, unit),
             evidence and figures.of_burdens(ANCHOR, clones, evidence, unit),
         )
@@ -75,8 +55,6 @@ class Section:
     row: DonorRow
     analysed: Analysed
     unit: str | None
-    columns: dict[str, str]
-    """Those that were taken from the sample sheet, by their meanings."""
     warnings: list[str]
     """From reading its files."""
 
@@ -101,15 +79,20 @@ class Section:
 
     @property
     def ages(self) -> list[float]:
-        return [age for age, _ in visits_of(self.clones.tree) if age is not None]
+        return [age for age, _ in donor_of(self.clones).visits if age is not None]
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Those that were taken from the sample sheet, by their meanings."""
+        return donor_of(self.clones).table.columns_taken
 
     @property
     def duplicates(self) -> list[str]:
-        return sorted(background_of(self.clones.tree).duplicates or ())
+        return sorted(donor_of(self.clones).table.duplicates)
 
     @property
     def odd_tips(self) -> list[str]:
-        evidence, labels = self.analysed.evidence, tip_names(self.clones.tree)
+        evidence, labels = self.analysed.evidence, donor_of(self.clones).labels
         return list(labels.take(np.flatnonzero(evidence.is_odd))) if evidence else []
 
     def record(self) -> dict[str, Any]:

@@ -5,12 +5,11 @@ from typing import cast
 import numpy as np
 from matplotlib.axes import Axes
 
-from feller.inference.clones.result import Clones
+from feller.inference.clones.result import Clones, donor_of
 from feller.inference.dating.evidence import Evidence
 from feller.plots import burdens, canvas, donor
 from feller.plots.donor_tree import Layout, drivers_by_node
 from feller.trees import shape
-from feller.trees.tree import tip_names
 from feller.views.page import svg
 from feller.words import counted
 
@@ -22,12 +21,10 @@ _MOST_POINTED_AT = 5000
 
 
 def _of_tips(found: Clones, evidence: Evidence | None) -> list[str]:
-    tree, clones, words = found.tree, found.by_tip(), []
-    for tip, label in enumerate(tip_names(tree)):
+    donor, clones, words = donor_of(found), found.by_tip(), []
+    for tip, (label, age) in enumerate(zip(donor.labels, donor.tip_ages, strict=True)):
         lines = [f"{label}, in clone {clones[label]}" if clones[label] else label]
-        lines += (
-            [] if tree.age is None else [f"sampled at age {tree.age - tree.tip_heights[tip]:g}"]
-        )
+        lines += [] if age is None else [f"sampled at age {age:g}"]
         if evidence:
             lines.append(
                 f"{evidence.counts[tip]:,.0f} mutations of its own, and a burden of "
@@ -38,7 +35,7 @@ def _of_tips(found: Clones, evidence: Evidence | None) -> list[str]:
 
 
 def _of_branch(found: Clones, layout: Layout, node: int, evidence: Evidence | None) -> str:
-    first, last, labels = int(layout.first[node]), int(layout.last[node]), tip_names(found.tree)
+    first, last, labels = int(layout.first[node]), int(layout.last[node]), donor_of(found).labels
     start, end = canvas.Timescale(found.tree.age)(
         np.array([layout.above[node], layout.times[node]])
     )
@@ -54,7 +51,7 @@ def of_tree(name: str, found: Clones, evidence: Evidence | None, unit: str | Non
     tree, figure = found.tree, canvas.figure(_WIDE, donor.height_for(found))
     ax, spots = cast(Axes, donor.clones(found, figure.subplots()).child_axes[0]), None
     if tree.tips <= _MOST_POINTED_AT:
-        layout, x_of = Layout.of(tree), canvas.Timescale(tree.age)
+        layout, x_of = Layout.of(found), canvas.Timescale(tree.age)
         nodes = np.flatnonzero(layout.parents != shape.MERGED)
         inner = (_of_branch(found, layout, node, evidence) for node in nodes[tree.tips :])
         words = dict(zip(nodes.tolist(), [*_of_tips(found, evidence), *inner], strict=True))

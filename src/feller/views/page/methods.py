@@ -5,7 +5,7 @@ from typing import Any
 
 from feller.inference import notes
 from feller.inference.clones.evidence import SWEPT
-from feller.inference.top import birth_of
+from feller.inference.clones.result import donor_of
 from feller.trees.embryo import BEFORE_BIRTH
 from feller.version import __version__
 from feller.views.page.donor import Section
@@ -18,27 +18,26 @@ def _range(values: Iterable[float], style: str) -> str:
 
 
 def _of_the_dating(donors: Sequence[Section]) -> Iterator[str]:
-    clocks = [each.analysed.clock for each in donors if each.analysed.clock]
     evidence = [each.analysed.evidence for each in donors if each.analysed.evidence]
-    if len(clocks) < len(donors):
+    if len(evidence) < len(donors):
         yield "Trees that were dated already were taken as exact."
-    if not clocks:
+    if not evidence:
         return
     unit = donors[0].unit or "unit of time"
     yield (
         "The count of mutations on each branch was modelled as negative binomial (variance/mean "
         f"estimated at {_range((each.dispersion for each in evidence), '.1f')})"
-        + ", allowing for each tip's sensitivity" * any(each.has_sensitivities for each in clocks)
+        + ", allowing for each tip's sensitivity" * any(each.has_sensitivities for each in evidence)
         + ", and the ages of the nodes were integrated out."
     )
-    for early in sorted({each.early for each in clocks if each.early.duration}):
+    for early in sorted({each.early for each in evidence if each.early.duration}):
         yield (
             f"Before birth, {early.mutations:g} mutations were taken to accrue in "
             f"{early.duration:g} {plural(unit) if donors[0].unit else 'units of time'}."
         )
     born = (d for d in donors if all(note.tag != notes.BEFORE_BIRTH.tag for note in d.row.notes))
     if rates := [rate for each in born if (rate := each.record()["mutation_rate"]) is not None]:
-        how = "given as" if all(each.rate_was_given for each in clocks) else "estimated at"
+        how = "given as" if all(each.rate_was_given for each in evidence) else "estimated at"
         yield (
             f"A donor's mutation rate was constant, and {how} {_range(rates, '.3g')} per {unit}; "
             "each clone could multiply it by a factor of its own."
@@ -59,7 +58,7 @@ def _of_the_clones(donors: Sequence[Section], finding: dict[str, Any]) -> Iterat
         f"back to before birth. The family-wise error rate was {100 * (1 - level):g}% "
         "for each donor."
     )
-    if any(birth_of(each.clones.tree) is None for each in donors):
+    if any(donor_of(each.clones).timeline.birth is None for each in donors):
         yield (
             f"Where the time of birth was not given, the first {BEFORE_BIRTH:.0%} of a tree's "
             "height was taken to lie before it."

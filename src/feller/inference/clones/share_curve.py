@@ -12,15 +12,14 @@ larger than any body holds, and such a clone must have levelled off before then.
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
-from feller.inference.estimates import Estimate, normal_quantiles
+from feller.inference.clones.census import Sampled
+from feller.inference.dating.donor import DatedDonor
+from feller.inference.estimates import Estimate, normal_scores
 from feller.inference.growth.posterior import Posterior
 from feller.inference.growth.shapes import LEVELLED, Share
-from feller.inference.top import top_of
 from feller.models.logistic import LogisticClock
 from feller.numerics.arrays import Floats, Ints, Real, log_expit, quiet
 
@@ -32,17 +31,6 @@ _JUMP = 0.2
 _MOST_POOL = np.geomspace(3e3, 1e6, 24)
 """The prior on the most that a pool can be, as cells over their birth rate, in units of the donor's
 age. Estimates for human blood lie near its lower end."""
-
-
-class Visit(NamedTuple):
-    age: float | None
-    height: float
-    """How long before the last visit it was."""
-    share: Share
-
-    def estimate(self, level: float) -> Estimate:
-        z = NormalDist().inv_cdf((1 + level) / 2)
-        return Estimate(*self.share.at(np.array([0, -z, z])).tolist())
 
 
 def _logit(shares: Real) -> Real:
@@ -66,15 +54,15 @@ def _resampled(weights: Floats, generator: np.random.Generator) -> Ints:
     return chosen
 
 
-class Life:
+class ShareCurve:
     """Arrays run over draws from the posterior."""
 
     @quiet
-    def __init__(self, posterior: Posterior, visits: Sequence[Visit], fitted_at: float) -> None:
-        draws, generator = posterior.draws, np.random.default_rng(0)
-        weights = np.ones(len(draws.growth)) if posterior.weights is None else posterior.weights
-        chosen = _resampled(weights, generator)
-        self._visits = [each for each in visits if each.height <= fitted_at + 1e-9]
+    def __init__(self, posterior: Posterior, then: DatedDonor, visits: Sequence[Sampled]) -> None:
+        """`then` is the clone's tree as it stood at the visit at which it was fitted."""
+        draws, generator = posterior.points, np.random.default_rng(0)
+        chosen = np.resize(generator.permutation(len(draws.growth)), _DRAWS)
+        self._visits = list(visits[[each.age for each in visits].index(then.age) :])
         self._start, self._first = self._visits[0].height, self._visits[0].share
         self._origin = self._start + draws.origin[chosen]
         if visits[1:]:  # It was fitted where it was first seen, so its share may be far below that.
@@ -82,11 +70,9 @@ class Life:
                 max(self._first.inside, 0.5), self._first.total - self._first.inside + 0.5, _DRAWS
             )
         else:
-            first = self._first.at(
-                generator.permutation(normal_quantiles((np.arange(_DRAWS) + 0.5) / _DRAWS))
-            )
+            first = self._first.at(generator.permutation(normal_scores(_DRAWS)))
         # The fit took the clone to be as full as its share said, so it moves with that share.
-        fitted = self._within_a_pool(posterior, chosen, generator)
+        fitted = self._within_a_pool(posterior, then, chosen, generator)
         moved = np.maximum(
             np.exp(Share(first * self._first.total, self._first.total).log_odds)
             - np.exp(self._first.log_odds),
@@ -98,7 +84,7 @@ class Life:
         if visits[1:]:
             self._weigh(visits[: -len(self._visits)], generator)
 
-    def _weigh(self, earlier: Sequence[Visit], generator: np.random.Generator) -> None:
+    def _weigh(self, earlier: Sequence[Sampled], generator: np.random.Generator) -> None:
         """Carry each draw through the later visits, and keep those that suit all the visits."""
         weights = np.ones(_DRAWS)
         for visit in earlier:
@@ -127,19 +113,19 @@ class Life:
         )
 
     def _within_a_pool(
-        self, posterior: Posterior, chosen: Ints, generator: np.random.Generator
+        self, posterior: Posterior, tree: DatedDonor, chosen: Ints, generator: np.random.Generator
     ) -> Floats:
         """The fullness of each draw, raised where it leaves the pool too large.
 
         The tree fixes b(1 − f), which places its early splits, and shows few late ones, which come
         at the rate bf for each lineage. In a pool of size P that rate is at least tips/(share·P).
         """
-        tree, fullness = posterior.members[0].tree, posterior.draws.fullness[chosen]
+        fullness = posterior.points.fullness[chosen]
         early, late = (
-            posterior.draws.log_b[chosen] + log_expit(side * fullness) for side in (-1, 1)
+            posterior.points.log_b[chosen] + log_expit(side * fullness) for side in (-1, 1)
         )
         share = max(self._first.inside, 1) / self._first.total
-        least = tree.tips / share / (_MOST_POOL * max(tree.age or 0, top_of(tree)))
+        least = tree.tips / share / (_MOST_POOL * tree.top)
         unseen = np.maximum(least - np.exp(late)[:, None], 0) * tree.tips * np.median(tree.heights)
         drawn = least[(generator.gumbel(size=unseen.shape) - unseen).argmax(axis=1)]
         raised: Floats = np.maximum(fullness, np.log(drawn) - early)
