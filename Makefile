@@ -40,10 +40,12 @@ lint: $(VENV)/.has-lint
 docs: $(VENV)/.has-docs
 	$(BIN)/mkdocs build --strict
 
+# The last table sets a donor beside release 0.3. DONOR_FILES may name a real tree and its sheet.
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m compileall -q src
 	PYTHONPATH=. $(BIN)/python benchmarks/speed.py
 	PYTHONPATH=. $(BIN)/python benchmarks/speed_donors.py
+	PYTHONPATH=. $(BIN)/python benchmarks/speed_against.py c5bd6a3 $(DONOR_FILES)
 
 accuracy: $(VENV)/.has-core
 	$(BIN)/python benchmarks/accuracy.py

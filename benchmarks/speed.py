@@ -6,7 +6,6 @@ Rivals take turns within one run, and each figure is the best of its turns.
 import math
 import os
 import platform
-import subprocess
 import sys
 import tempfile
 from functools import partial
@@ -16,7 +15,7 @@ import msprime
 import numpy as np
 import treeswift
 from speed_donors import donor, simulated
-from tables import header, race, row
+from tables import header, measured, race, row
 
 import feller
 from feller import BirthDeath, Feller, Genealogy, Skyline, Uniform
@@ -135,18 +134,7 @@ def calls(folder):
 
 
 def measure(arguments, turns=1, **environment):
-    """The best wall time of a command, and its peak memory."""
-    # A fresh parent, since a child starts out with its parent's peak.
-    probe = (
-        "import os, subprocess, sys, time; start = time.perf_counter()\n"
-        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)\n"
-        "import resource; peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss\n"
-        "print(time.perf_counter() - start, peak / (1e6 if sys.platform == 'darwin' else 1e3))"
-    )
-    command, env = [sys.executable, "-c", probe, *map(str, arguments)], os.environ | environment
-    seconds, peak = min(
-        tuple(map(float, subprocess.check_output(command, env=env).split())) for _ in range(turns)
-    )
+    seconds, peak = min(measured(arguments, **environment) for _ in range(turns))
     return f"{seconds:.2f}", f"{peak:,.0f}"
 
 

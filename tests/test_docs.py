@@ -89,15 +89,11 @@ def test_page(page, monkeypatch):
 
 
 def test_the_readme_shows_what_make_demo_prints():
-    """But for the p-value of each fit, which is simulated."""
     command, *shown = (
         (ROOT / "README.md").read_text("utf-8").split("```text\n$ ")[1].split("```")[0].splitlines()
     )
     assert f"/{command}\n" in demo.MAKEFILE
-    for real, line in zip(shell(command).splitlines(), shown, strict=False):
-        assert_shown(
-            *(re.sub(r" +", " ", re.sub(r"\S+(?= +c\d+,c)", "", each)) for each in (real, line))
-        )
+    assert shell(command).splitlines()[: len(shown)] == shown
 
 
 def test_the_tutorial_quotes_the_methods_that_the_page_has():

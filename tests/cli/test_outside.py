@@ -168,3 +168,23 @@ def test_a_cluster_is_sent_no_bytecode(dask, monkeypatch):
     monkeypatch.setitem(cloudpickle.Pickler._dispatch_table, types.CodeType, pytest.fail)
     feller.simulate_to_folder(LAW, 3, "shards", executor=client.get_executor())
     assert len(feller.read("shards")) == 3
+
+
+WITHOUT_NUMBAS_INSIDES = """
+import builtins
+def moved(name, scope=None, *rest, real=__import__, **named):
+    if name.startswith("numba.") and (scope or {}).get("__name__", "").startswith("feller"):
+        raise ImportError(name)
+    return real(name, scope, *rest, **named)
+builtins.__import__ = moved
+"""
+
+
+@pytest.mark.parametrize(
+    "before",
+    [WITHOUT_NUMBAS_INSIDES, "import numba; del numba.core.dispatcher.Dispatcher.enable_caching"],
+    ids=["modules", "caching"],
+)
+def test_a_numba_whose_insides_have_moved_still_runs(before):
+    code = f"{before}\nimport feller; print(feller.Tree([1, 2]).parents)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[ 3  3  4  4 -1]\n"

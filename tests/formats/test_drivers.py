@@ -143,3 +143,9 @@ def test_in_a_cohort_each_donor_gets_its_own_rows(tmp_path):
 def test_a_bad_table_is_refused(table, said):
     with pytest.raises(InputError, match=said):
         drivers(table)
+
+
+def test_the_longest_name_that_a_file_holds_is_its_donor():
+    table = "donor,driver,node\nPD1,JAK2,9\nPD1_relapse,TET2,4\n"
+    assert drivers(table, name="PD1_relapse_tree.nwk") == [("TET2", "d")]
+    assert drivers(table, name="PD1_tree.nwk") == [("JAK2", "ab")]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import feller
 from feller import Genealogy, InputError, Logistic, Tree, find_clones
@@ -286,3 +287,11 @@ def test_a_clone_that_rose_again_has_not_levelled_off_and_one_with_every_tip_has
 
     assert levelled(steady, "logistic", 5, 5) > 0.8 > 0.2 > levelled(steady, "logistic", 5, 40)
     assert levelled(growing, "constant", 100, 2) > 0.95
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_a_lone_clones_band_ends_at_the_interval_of_its_sampled_share(level):
+    tree, _, _ = donor(1, 10, 0.35, {42: 80}, counts=False)
+    (clone,) = find_clones(tree, level=level)
+    exact = stats.binomtest(clone.tips, 80).proportion_ci(level, "wilson")
+    assert 10 < clone.tips < 70 and clone.share_at(42)[1:] == pytest.approx(exact, abs=0.005)

@@ -14,7 +14,7 @@ import pytest
 
 import feller
 from feller import InputError, InputWarning
-from feller.views.page import figures
+from feller.views.page import figures, tables
 from tests.cli.test_commands import run
 from tests.views import cohort
 
@@ -126,3 +126,21 @@ def test_a_bad_request_is_refused_before_any_work(folder):
         with pytest.raises(TypeError, match="'ages'"):
             feller.report("old.nwk", "x.html", ages=62)
         assert "no donor, no clone; 1 failed" in run("report broken.nwk -o none.html", 2).stdout
+
+
+def test_a_tip_of_an_earlier_visit_is_shown_at_that_age(folder, page):
+    sheet = pandas.read_csv(folder / "sheet.csv").query("donor == 'twice<i>'")
+    for tip, age in zip(sheet["tip"], sheet["age"], strict=True):
+        assert re.search(rf"{re.escape(tip)}(, in .*)?\nsampled at age {age:g}\n", page.text)
+
+
+def test_the_tables_have_a_clone_at_its_largest_and_a_donor_at_its_last_visit(folder, page):
+    rows = pandas.read_csv(io.StringIO(page.download("clones.csv"))).query("file == 'twice<i>.nwk'")
+    keys = [float(each["data-key"]) for _, each in page.tags if "data-key" in each]
+    assert rows["share"].nunique() == 2 and 45 not in keys and keys.count(50) >= 2
+    assert (
+        pytest.approx(rows["share"].max()) in keys
+        and pytest.approx(rows["share"].min()) not in keys
+    )
+    assert tables.Cell("in " + "x" * 20).kind == "name" and tables.Cell("a short note").kind is None
+    assert len({key for key in keys if key < 1}) > 4

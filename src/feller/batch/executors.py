@@ -110,9 +110,6 @@ class _Pool(ProcessPoolExecutor):
     """Through a pipe, 64 kB at a time, a batch of text takes as long to pass as to make."""
 
     def __init__(self, workers: int, folder: str) -> None:
-        # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise each
-        # batch would fault all its pages in again, at a third of the running time.
-        bytes(30_000_000)
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
         super().__init__(workers, context, _start_worker, (folder,))
         self._folder = folder

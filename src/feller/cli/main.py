@@ -93,7 +93,7 @@ def main() -> None:
     # The matrices here are tiny, and idle BLAS threads would compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading Numba makes a million objects that live to the end; collecting them is wasted.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     # Ending by exception lets a half-written file be removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))

@@ -102,6 +102,11 @@ class LogisticClock(Clock):
         return log_expit(self._log_gain(age, span) - log_odds) - log_odds
 
     @quiet
+    def log_z_and_speed(self, age: Real, top: Real, span: Real) -> tuple[Real, Real]:
+        log_odds, log_slope = self.log_odds_and_slope(age)
+        return log_expit(self._log_gain(age, span) - log_odds) - log_odds, log_slope - log_odds
+
+    @quiet
     def log_speed(self, age: Real) -> Real:
         return self.log_slope(age) - 2 * self.log_odds(age)
 

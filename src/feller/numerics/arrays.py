@@ -13,6 +13,10 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Real: TypeAlias = Any
 """A float or an array of them, broadcasting as NumPy does."""
 
+# Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise every large
+# temporary array faults its pages in again, which takes longer than the arithmetic on it.
+bytes(30_000_000)
+
 quiet = np.errstate(all="ignore")
 """A decorator for formulas in which log 0, 1/0 and overflow give the intended infinities."""
 
@@ -37,8 +41,8 @@ def log1p(x: Real) -> Real:
 
 
 def log_expit(x: Real) -> Real:
-    """log(1/(1 + e⁻ˣ))."""
-    return -np.logaddexp(0.0, -x)
+    """log(1/(1 + e⁻ˣ)). NumPy's `logaddexp` has no vector instructions, and is slower."""
+    return np.minimum(x, 0.0) - np.log1p(np.exp(-np.abs(x)))
 
 
 @quiet

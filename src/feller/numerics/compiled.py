@@ -9,8 +9,6 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +23,9 @@ class _ForgivingStore:
 
     def __init__(self, files: Any) -> None:
         self._files = files
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._files, name)
 
     def _checksum(self, key: Any, packed: bytes) -> int:
         return zlib.crc32(repr((key, self._files._source_stamp)).encode() + packed)
@@ -41,6 +42,8 @@ class _ForgivingStore:
 
     def save(self, key: Any, code: Any) -> None:
         with suppress(Exception):
+            from numba.core.serialize import dumps
+
             packed = dumps(code)
             self._files.save(key, (self._checksum(key, packed), packed))
 
@@ -49,23 +52,29 @@ class _ForgivingStore:
             self._files.flush()
 
 
-def _load_without_compiler(load: Callable[..., Any], signature: Any, context: Any) -> Any:
+def _load_without_compiler(cache: Any, *arguments: Any) -> Any:
     """Numba would first import all that it can compile, which is 40% of a whole `feller fit`.
 
     Code that is compiled already needs only the runtime that allocates its arrays.
     """
-    rtsys.initialize(context)
-    return load(signature, context)
+    with suppress(Exception):
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(arguments[1])
+        return cache._load_overload(*arguments)
+    return type(cache).load_overload(cache, *arguments)
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, release the GIL, and cache on disk as far as the disk allows."""
+    """Compile on first use, release the GIL, and cache on disk as far as the disk allows.
+
+    Numba's insides are touched only under a guard. If they have moved, a run is merely slower.
+    """
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    # With no folder to write in, or a Numba whose insides have moved, each run compiles anew.
-    with suppress(RuntimeError, AttributeError):
+    with suppress(Exception):
         dispatcher.enable_caching()
         cache = dispatcher._cache
         cache._cache_file = _ForgivingStore(cache._cache_file)
         cache._guard_against_spurious_io_errors = lambda: suppress(OSError)
-        cache.load_overload = partial(_load_without_compiler, cache._load_overload)
+        cache.load_overload = partial(_load_without_compiler, cache)
     return cast(Function, dispatcher)

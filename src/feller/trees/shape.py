@@ -82,6 +82,10 @@ def node_ages(heights: Floats, tip_heights: Floats | float = 0.0) -> Floats:
     return np.concatenate([tips, heights], axis=-1)
 
 
+def is_star(heights: Floats) -> bool:
+    return bool(np.ptp(heights) <= 1e-10 * heights.max())
+
+
 def joins(heights: Floats, tips: Ints) -> Ints:
     """For each of these tips and the next, which of the heights is their common ancestor."""
     between, starts = heights[tips[0] : tips[-1]], tips[:-1] - tips[0]

@@ -2,11 +2,13 @@
 
 import csv
 import io
+import posixpath
 import re
 import warnings
 import zipfile
 import zlib
 from typing import IO, Any, TypeAlias
+from xml.etree import ElementTree
 
 from feller.errors import InputError, warn
 from feller.formats.plumbing.decoding import FREE_EXPANSION, MAX_EXPANSION
@@ -64,6 +66,32 @@ def _text(cells: Cells) -> bytes:
     return text.getvalue().encode(errors="replace")
 
 
+def _linked(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
+    """The kind and the path of each part of the archive that this one links to, by its id."""
+    folder, name = posixpath.split(part)
+    links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+    return {
+        each["Id"]: (
+            each["Type"],
+            posixpath.normpath(posixpath.join(folder, each["Target"])).lstrip("/"),
+        )
+        for each in (link.attrib for link in links)
+    }
+
+
+def _index(archive: zipfile.ZipFile) -> tuple[bytes, dict[str, str]]:
+    """The workbook's own XML, and the path of each sheet by its title."""
+    parts = _linked(archive, "").values()
+    part = next((path for kind, path in parts if kind.endswith("/officeDocument")), "")
+    xml, links = archive.read(part), _linked(archive, part)
+    return xml, {
+        sheet.attrib["name"]: links[link][1]
+        for sheet in ElementTree.fromstring(xml).iterfind(".//{*}sheet")
+        for key, link in sheet.attrib.items()
+        if key.endswith("}id") and link in links
+    }
+
+
 def _visible_and_hidden(file: IO[bytes]) -> tuple[dict[str, bytes], list[str]]:
     from openpyxl import load_workbook
 
@@ -73,12 +101,12 @@ def _visible_and_hidden(file: IO[bytes]) -> tuple[dict[str, bytes], list[str]]:
     if sum(m.file_size for m in members) > max(FREE_EXPANSION, MAX_EXPANSION * packed):
         raise ValueError(f"it expands over {MAX_EXPANSION}-fold")
     book, texts = load_workbook(file, read_only=True, data_only=True), {}
-    settings = (archive.read(m) for m in members if m.filename.endswith("workbook.xml"))
-    is_stale = any(map(_TO_BE_CALCULATED.search, settings))
+    settings, paths = _index(archive)
+    is_stale = bool(_TO_BE_CALCULATED.search(settings))
     for sheet in book.worksheets:
         if sheet.sheet_state == "visible":
             # openpyxl gives no merged cells when it streams a sheet, so they are read from its XML.
-            cells, xml = _shown(sheet), archive.read(sheet._worksheet_path)
+            cells, xml = _shown(sheet), archive.read(paths[sheet.title])
             if _FORMULA.search(xml):
                 formulas = load_workbook(file, read_only=True)[sheet.title]
                 _mark_uncalculated(cells, sheet, formulas, is_stale=is_stale)

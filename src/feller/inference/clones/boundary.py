@@ -15,12 +15,12 @@ import numpy as np
 from feller.inference.clones.candidates import candidates, stem_ends
 from feller.inference.clones.evidence import Sign, log_choose
 from feller.inference.dating.donor import DatedDonor
-from feller.inference.dating.exact import is_star
-from feller.inference.growth.grid import log_marginal_likelihood
+from feller.inference.growth.grid import log_mass
 from feller.inference.growth.likelihood import weighted
 from feller.inference.growth.shapes import Share, logistic_shapes
 from feller.inference.growth.size_unknown import BoundedOrigin
 from feller.numerics.arrays import Bools, Ints, log_sum
+from feller.trees.shape import is_star
 
 _UP, _DOWN = 6, 4
 """How many nodes above and below the best evidence are tried."""
@@ -49,7 +49,11 @@ def _as_background(tree: DatedDonor, kept: Bools) -> float:
 
 
 def _as_clone(tree: DatedDonor, node: int, among: int) -> float:
-    """The log density of the clade's labelled history, and of its being just these of so many."""
+    """The log density of the clade's labelled history, and of its being just these of so many.
+
+    The prior on the rate is 1/(1 + r), and the origin's is flat in age. A flat shift makes the
+    latter about (1 + r) d(age), so the weight is the likelihood's plain one, 1/(1 + r)².
+    """
     span = tree.clades.span(node)
     tips, times = span.size, -np.sort(-tree.heights[span.nodes])
     if is_star(times):
@@ -60,13 +64,13 @@ def _as_clone(tree: DatedDonor, node: int, among: int) -> float:
     shapes = logistic_shapes(
         times / crown,
         Share(tips, tree.tips),
-        lambda shapes: log_marginal_likelihood(replace(likelihood, shape=shapes)),
+        lambda shapes: log_mass(replace(likelihood, shape=shapes), prior=False),
     )
     density = float(log_sum(shapes.log_posteriors))
     density -= (tips - 1) * math.log(crown)
     density -= math.log(_LOG_RANGE_OF_RATES * tree.crown / crown)
     histories = (tips - 1) * math.log(2) - math.lgamma(tips)
-    return density + histories - float(log_choose(among, tips)) - math.log(among)
+    return density + histories - float(log_choose(among, tips, tree.tips)) - math.log(among)
 
 
 def _path_through(tree: DatedDonor, node: int, min_tips: int) -> list[int]:

@@ -36,7 +36,7 @@ class Census:
     """Shares are of all the donor's tips, even if only a clade of them was searched."""
 
     def __init__(self, donor: DatedDonor, groups: dict[str, tuple[str, ...]] | None) -> None:
-        everyone = donor if donor.clade_ids is None else DatedDonor.of(donor.whole, donor.dates)
+        everyone = donor if donor.clade_ids is None else DatedDonor.of(donor.dates)
         labels, self._visits = list(everyone.labels), donor.visits
         self._age_of = dict(zip(labels, everyone.tip_ages, strict=True))
         groups = groups if groups and any(groups[tip] for tip in labels) else None

@@ -17,13 +17,13 @@ import numpy as np
 
 from feller.inference.clones.candidates import FITTABLE, candidates, stem_ends
 from feller.inference.dating.donor import DatedDonor
-from feller.inference.dating.exact import is_star
 from feller.inference.growth.options import FitOptions
 from feller.inference.growth.posterior import posterior_of
 from feller.inference.growth.shapes import Share
 from feller.inference.growth.versions import of_exact_dates
 from feller.models.logistic import LogisticClock
 from feller.numerics.arrays import Floats, Ints, Real, log_expit, log_sum, quiet, ranked
+from feller.trees.shape import is_star
 
 _FOR_SWEEPS = 0.2
 """The share of the error rate that goes to the test of the stem."""
@@ -66,26 +66,27 @@ class Sign(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _log_factorials(count: int) -> Floats:
-    return np.append(0, np.cumsum(np.log(np.arange(1, count + 1))))
+    """From 0 to `count`; and infinite for as many numbers below 0, which index from the end."""
+    return np.concatenate([[0], np.cumsum(np.log(np.arange(1, count + 1))), np.full(count, np.inf)])
 
 
-def log_choose(n: Real, k: Real) -> Real:
-    n, k = np.broadcast_arrays(n, k)
-    table, possible = _log_factorials(2 ** int(n.max(initial=1)).bit_length()), (k >= 0) & (k <= n)
-    n, k = n * possible, k * possible
-    return np.where(possible, table[n] - table[k] - table[n - k], -np.inf)
+def log_choose(n: Real, k: Real, most: int) -> Real:
+    """For an n from 0 to `most`, and a k no further from 0 than that."""
+    table = _log_factorials(2 ** most.bit_length())
+    return table[n] - table[k] - table[n - k]
 
 
-def log_chance_of_size(tips: int, sizes: Ints, older: Real, children: Ints) -> Floats:
+def log_chance_of_size(tips: int, sizes: Ints, older: Real, children: Ints | int) -> Floats:
     """For nodes with so many children, and so many heights older than they are."""
-    cuts = older + children - 1
-    total: Floats = np.full(cuts.shape, -np.inf)
-    for within in range(int(children.max(initial=0))):
-        some = children > within
-        ways = log_choose(sizes[some] - 1, within)
-        ways = ways + log_choose(tips - sizes[some], cuts[..., some] - within)
-        total[..., some] = np.logaddexp(total[..., some], ways)
-    chance: Floats = total - log_choose(tips - 1, cuts)
+    cuts, most = older + children - 1, 2 * tips
+    total = log_choose(tips - sizes, cuts, most)
+    for within in range(1, int(np.max(children, initial=0))):
+        some: Real = children > within if np.ndim(children) else slice(None)
+        ways = log_choose(tips - sizes[some], cuts[..., some] - within, most)
+        total[..., some] = np.logaddexp(
+            total[..., some], ways + log_choose(sizes[some] - 1, within, most)
+        )
+    chance: Floats = total - log_choose(tips - 1, cuts, most)
     return chance
 
 
@@ -96,13 +97,13 @@ def adjusted(log_chance: float, tips: int, ranks: Ints, min_tips: int) -> float:
     numbers, so most ranks cannot come near the given chance, and are charged only what they can.
     """
     some = ranks[np.linspace(0, len(ranks) - 1, min(len(ranks), _MOST_RANKS)).round().astype(int)]
-    two = np.full(len(some), 2)
     low, high = np.full(len(some), min_tips - 1), np.maximum(tips - some + 1, min_tips)
     while (high - low > 1).any():
         middle = np.maximum((low + high) // 2, min_tips)
-        rare = log_chance_of_size(tips, middle, some, two) <= log_chance + 1e-9
+        rare = log_chance_of_size(tips, np.minimum(middle, tips), some, 2) <= log_chance + 1e-9
         low, high = np.where(rare, low, middle), np.where(rare, middle, high)
-    expected = log_sum(log_chance_of_size(tips, high, some, two)) + math.log(len(ranks) / len(some))
+    chances = log_chance_of_size(tips, high[high <= tips], some[high <= tips], 2)
+    expected = log_sum(chances) + math.log(len(ranks) / len(some))
     return max(float(expected), log_chance) - math.log1p(-_FOR_SWEEPS)
 
 

@@ -87,7 +87,7 @@ def require_distinct_labels(donor: DatedDonor) -> DatedDonor:
 
 def tips_in_clones(donor: DatedDonor) -> dict[str, str]:
     """Each tip that is in a clone, and its clone. A visit's are those of the whole donor."""
-    searched = DatedDonor.of(donor.whole, donor.dates) if donor.clade_ids is None else donor
+    searched = DatedDonor.of(donor.dates) if donor.clade_ids is None else donor
     labels, names = set(donor.labels), clones_of(searched).by_tip()
     return {tip: name for tip, name in names.items() if name and tip in labels}
 

@@ -128,8 +128,8 @@ def smallest_visible(donor: DatedDonor, min_tips: int, error_rate: float) -> int
 
     def stands_out(size: int) -> bool:
         rest = (tree.tips - size) / tree.tips
-        rank, two = np.array([int(older * rest)]), np.array([2])
-        chance = evidence.log_chance_of_size(tree.tips, np.array([size]), rank, two)[0]
+        rank = np.array([int(older * rest)])
+        chance = evidence.log_chance_of_size(tree.tips, np.array([size]), rank, 2)[0]
         ranks = np.arange(max(int(before_birth * rest), 1), tree.tips - 1)
         return evidence.adjusted(chance, tree.tips, ranks, min_tips) <= log_rate
 

@@ -1,5 +1,6 @@
 """Dates that come from counts of mutations: their posterior, in the donor's unit of time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -31,11 +32,6 @@ class CountedDates(Dates):
     counts: Counts
     posterior: NodePosterior
 
-    def heights(self, mutations: Floats) -> Floats:
-        """From the posterior's ages, along the last axis."""
-        heights: Floats = self.posterior.time(mutations[..., self.posterior.skeleton.in_order])
-        return heights
-
     @cached_property
     def draws(self) -> Floats:
         return self.sample(_DRAWS, 0)
@@ -47,7 +43,7 @@ class CountedDates(Dates):
         u = Stream(seed, Use.DATES).at(0).random((count, regions + tips))
         scores = normal_quantiles(u[:, : regions + 1])
         rows = posterior.with_clock_error(posterior.draw(u[:, regions + 1 :]), scores[:, 1:])
-        return self.heights(posterior.with_prior_error(rows, scores[:, 0]))
+        return posterior.heights(posterior.with_prior_error(rows, scores[:, 0]))
 
     def interval(self, level: float) -> Floats:
         """Each node's quantiles, widened in quadrature by the errors of clocks and prior."""
@@ -59,7 +55,7 @@ class CountedDates(Dates):
         own = [posterior.quantiles(q) - means for q in (tail, 1 - tail)]
         reach = np.hypot(np.hypot(own, by_clock), z * (posterior.by_later_prior - means))
         ends = means + reach * [[-1], [1]]
-        return self.heights(np.clip(ends, posterior.lattice.floor, posterior.lattice.top))
+        return posterior.heights(np.clip(ends, posterior.lattice.floor, posterior.lattice.top))
 
     def of(self, donor: DatedDonor) -> NodePosterior:
         """The posterior of one cut, counting back from its visit."""
@@ -69,8 +65,8 @@ class CountedDates(Dates):
             visit = float(clock.ages[clock.skeleton.is_tip][ages[tips] == donor.age][0])
         return self.posterior.only(tips[donor.tip_ids], visit)
 
-    def notes(self, donor: DatedDonor) -> list[Note]:
-        return list(diagnosis.of_counts(self.counts, self.of(donor), donor))
+    def notes(self, donor: DatedDonor) -> Iterator[Note]:
+        return diagnosis.of_counts(self.counts, self.of(donor), is_whole=not donor.seems_cut_out)
 
     def why_a_star(self, donor: DatedDonor) -> str | None:
         is_star = not self.of(donor).skeleton.shared_mutations
@@ -114,8 +110,8 @@ class CountedDates(Dates):
 def dated_from_counts(counts: Counts) -> tuple[DatedDonor, Ints]:
     """The whole donor, and the position of each of its tips among the file's."""
     clock = clock_of(counts)
-    dates = CountedDates(counts, posterior_of_ages(clock, anchored=counts.ages is not None))
-    heights, tips, scale = dates.heights(dates.posterior.means), clock.skeleton.tips, clock.scale
+    posterior = posterior_of_ages(clock, anchored=counts.ages is not None)
+    heights, tips, scale = posterior.heights(posterior.means), clock.skeleton.tips, clock.scale
     if counts.ages is None:
         top = float(scale.time(scale.total)) if clock.skeleton.has_top else None
         timeline = Timeline(counts.unit, top=top, birth=scale.birth and scale.birth / scale.rate)
@@ -125,4 +121,4 @@ def dated_from_counts(counts: Counts) -> tuple[DatedDonor, Ints]:
         earlier, stem = last - counts.ages[tips], max(counts.early.span(last) - heights.max(), 0)
     facts = Facts(counts.branches.name, timeline, counts.table, earlier if earlier.any() else None)
     whole = assembled(heights, counts.branches.tip_names.take(tips), stem, facts)
-    return DatedDonor.of(whole, dates), tips
+    return DatedDonor.of(CountedDates(whole, counts, posterior)), tips

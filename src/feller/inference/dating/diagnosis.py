@@ -1,4 +1,4 @@
-"""The signs in a tree of counts that its ages, its sheet or its tips are not what was assumed."""
+"""The signs in a tree that its scale, its sheet or its tips are not what was assumed."""
 
 from collections.abc import Iterator
 
@@ -7,13 +7,13 @@ import numpy as np
 from feller.inference import notes
 from feller.inference.dating.calibration import LEAST_CLADE
 from feller.inference.dating.clock import MutationClock
-from feller.inference.dating.donor import DatedDonor
 from feller.inference.dating.posterior import NodePosterior
-from feller.inference.dating.top import if_cut_from_a_donor
 from feller.inference.notes import Note, listed
-from feller.numerics.arrays import ranked
+from feller.numerics.arrays import Floats, ranked
 from feller.trees.early import HUMAN, HUMAN_RATES, MOST_IN_BLOOD, NO_EARLY
+from feller.trees.facts import Timeline
 from feller.trees.labels import Labels
+from feller.trees.made_up import sign_of_made_up_lengths
 from feller.trees.mutations import Counts
 from feller.trees.selection import clade_name
 
@@ -28,8 +28,22 @@ _CHANCE_GAP = 7
 Under 1 in 1,000 simulated samples pass 3 + this/√n."""
 
 
-def of_counts(counts: Counts, ages: NodePosterior, donor: DatedDonor) -> Iterator[Note]:
-    """`ages` are those of this cut of the donor."""
+def of_times(heights: Floats, timeline: Timeline, is_list: bool) -> Iterator[Note]:
+    times, crown = np.sort(heights), heights.max(initial=0)
+    if depth := timeline.stretched_from:
+        yield notes.STRETCHED(f"It was {depth:.3g} deep, and is now {timeline.top:.3g}.")
+    elif timeline.scaled_to_one or (abs(crown - 1) < 1e-6 and timeline.age is None):
+        yield notes.RESCALED()
+    if not is_list and (sign := sign_of_made_up_lengths(heights)):
+        yield notes.NO_TIMES(sign)
+    if (np.diff(times) <= 1e-15 * times[:-1]).any():
+        yield notes.TIES()
+    if (times[:1] <= 1e-12 * crown).any():
+        yield notes.JOINED_TIPS()
+
+
+def of_counts(counts: Counts, ages: NodePosterior, *, is_whole: bool) -> Iterator[Note]:
+    """`ages` are those of one cut of the donor."""
     clock, names = ages.clock, counts.branches.tip_names
     if not counts.has_clock:
         yield notes.PER_MUTATION()
@@ -37,16 +51,13 @@ def of_counts(counts: Counts, ages: NodePosterior, donor: DatedDonor) -> Iterato
         unused = counts.mutation_rate is not None
         yield notes.BEFORE_BIRTH("The rate that was given is not used." if unused else "")
     shared, burden = ages.skeleton.shared_mutations, ages.means[0] - ages.visit
-    if (shared < _FEW and donor.tips > 2) or burden < _FEW:
+    if (shared < _FEW and len(ages.means) > 1) or burden < _FEW:
         yield notes.FEW_MUTATIONS(
             f"Below the tips' ancestor {shared:g} are shared, and a tip has about {burden:.2g}."
         )
-    cut = if_cut_from_a_donor(donor)
-    yield from _of_the_rate(counts, clock, is_whole=not cut)
+    yield from _of_the_rate(counts, clock, is_whole=is_whole)
     yield from _of_the_tips(ages, names)
-    yield from notes.of_duplicates(counts.table.duplicates)
     yield from _own_clocks(ages, names)
-    yield from cut
 
 
 def _is_faster_than_blood(clock: MutationClock) -> bool:

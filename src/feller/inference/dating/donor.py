@@ -1,17 +1,19 @@
 """A dated donor: the one value that every analysis takes.
 
-It is the whole donor's tree at its mean dates, the `Dates` that say how far those may be out, and
+It is the `Dates` of the whole donor's tree, with what is known of its tips and its timeline, and
 a choice of tips and of the visit that times count back from. Cutting it changes only that choice,
 so a node has the same dates in every cut. A tree that was read in years has one draw of its dates.
 """
 
 import math
-from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from feller.inference import notes
+from feller.inference.dating import diagnosis
 from feller.inference.dating.evidence import Evidence
 from feller.inference.notes import Note
 from feller.numerics.arrays import Floats, Ints, Real
@@ -22,27 +24,32 @@ from feller.trees.selection import clade_name
 from feller.trees.tree import Provenance, Tree, assembled, facts_of, tip_names
 
 
-class Dates(ABC):
-    """What is known of the ages of a donor's nodes. Arrays run over all of them, left to right."""
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """What is known of the ages of all a donor's nodes. Here, they were read and are exact."""
 
-    are_exact = False
+    tree: Tree
+    """At the mean dates."""
 
     @property
-    @abstractmethod
     def draws(self) -> Floats:
         """A row of heights for each of some equally likely versions of the dates."""
+        return self.tree.heights[None]
 
-    @abstractmethod
     def interval(self, level: float) -> Floats:
-        """Rows for the two ends of each node's."""
+        """Rows for the two ends of each node's. The tree that `date` gives has kept its own."""
+        known = facts_of(self.tree).intervals
+        return np.array(known[:2] if known else [self.tree.heights] * 2)
 
-    @abstractmethod
-    def notes(self, donor: "DatedDonor") -> list[Note]:
+    def notes(self, donor: "DatedDonor") -> Iterator[Note]:
         """What is doubtful in the dates of this cut of the donor."""
+        return diagnosis.of_times(
+            donor.heights, donor.timeline, facts_of(self.tree).is_list_of_times
+        )
 
-    @abstractmethod
     def why_a_star(self, donor: "DatedDonor") -> str | None:
         """If its nodes cannot be told apart in age, the reason."""
+        return f"every node is at age {donor.crown:g}" if shape.is_star(donor.heights) else None
 
     def evidence(self, donor: "DatedDonor", level: float) -> Evidence | None:
         """The counts of mutations that the dates rest on, if they rest on any."""
@@ -57,7 +64,6 @@ class Dates(ABC):
 class DatedDonor:
     """Tips and nodes go by their positions in this cut, and by their ids in the whole donor."""
 
-    whole: Tree
     dates: Dates
     tip_ids: Ints
     node_ids: Ints
@@ -68,9 +74,13 @@ class DatedDonor:
     """If it was cut as a clade, all the donor's tips in that clade."""
 
     @classmethod
-    def of(cls, whole: Tree, dates: Dates) -> "DatedDonor":
-        ids: Real = np.arange(whole.tips, dtype=np.int32)
-        return cls(whole, dates, ids, ids[:-1])
+    def of(cls, dates: Dates) -> "DatedDonor":
+        ids: Real = np.arange(dates.tree.tips, dtype=np.int32)
+        return cls(dates, ids, ids[:-1])
+
+    @property
+    def whole(self) -> Tree:
+        return self.dates.tree
 
     # Cutting.
 
@@ -141,7 +151,7 @@ class DatedDonor:
 
     @property
     def has_exact_dates(self) -> bool:
-        return self.dates.are_exact
+        return type(self.dates) is Dates
 
     @cached_property
     def clades(self) -> shape.Clades:
@@ -262,5 +272,22 @@ class DatedDonor:
         return (1 - embryo.BEFORE_BIRTH) * self.top if birth is None else birth
 
     @property
+    def is_at_top(self) -> bool:
+        """Whether the donor's whole life was taken to lie below the tips' ancestor."""
+        top, age = self.timeline.top, self.age
+        if top is None or age is None:
+            return top is None and self.timeline.birth is not None
+        return age * (1 - 1e-9) <= top <= self.crown * (1 + 1e-5)
+
+    @property
+    def seems_cut_out(self) -> bool:
+        """A whole donor's tree may begin at the top too, but has the embryo's splits there."""
+        if not self.is_at_top:
+            return False
+        early = self.heights >= min(self.embryo_end, (1 - embryo.BEFORE_BIRTH) * self.top)
+        return not embryo.is_embryo(int(early.sum()), self.tips)
+
+    @property
     def notes(self) -> list[Note]:
-        return self.dates.notes(self)
+        found = [*notes.of_duplicates(self.table.duplicates), *self.dates.notes(self)]
+        return [*found, notes.AT_THE_TOP()] if self.seems_cut_out else found

@@ -117,26 +117,23 @@ class FactorPosterior(NamedTuple):
         return means
 
     def median(self, values: Floats) -> Floats:
-        middle = len(SCORES) // 2
-        return _band_means(values, self.weights, _EDGES[middle : middle + 2])[:, 0]
+        middle = _EDGES[len(SCORES) // 2 :][:2]
+        rows = zip(values, self.weights, strict=True)
+        return np.concatenate([_band_means(*row, middle) for row in rows])
 
 
-def _band_means(values: Floats, weights: Floats, edges: Floats) -> Floats:
-    """For each row of weighted points, the mean of those that lie between each two levels.
+def _band_means(values: Floats, weights: Floats, edges: Floats = _EDGES) -> Floats:
+    """The mean of the weighted points that lie between each two levels.
 
     Unlike a quantile that is read off the points, this does not turn on the order of ties.
     """
-    order = np.argsort(values, axis=1, kind="stable")
-    values, weights = (np.take_along_axis(each, order, 1) for each in (values, weights))
-    below = np.cumsum(weights, axis=1)[:, None] - weights[:, None]
-    within = np.diff(np.clip(edges[:, None] - below, 0, weights[:, None]), axis=1)
-    means: Floats = (within * values[:, None]).sum(axis=2) / within.sum(axis=2)
-    return means
+    order = np.argsort(values)
+    running = np.cumsum([weights[order], (weights * values)[order]], axis=1)
+    below = np.interp(edges, np.append(0, running[0]), np.append(0, running[1]))
+    return np.asarray(np.diff(below) / np.diff(edges))
 
 
 def law_of(values: Floats, weights: Floats, plus: Floats) -> Floats:
     """The quantiles of the sum of weighted points and an independent law."""
-    own = _band_means(values[None], weights[None], _EDGES)[0]
-    sums, weights = np.add.outer(own, plus), np.outer(_WEIGHTS, _WEIGHTS)
-    law: Floats = _band_means(sums.reshape(1, -1), weights.reshape(1, -1), _EDGES)[0]
-    return law
+    sums = np.add.outer(_band_means(values, weights), plus)
+    return _band_means(sums.ravel(), np.outer(_WEIGHTS, _WEIGHTS).ravel())

@@ -32,6 +32,8 @@ AT_TOP = 1e-6
 class Lattice:
     """A window of even cells for each inner node, in expected mutations before the last visit."""
 
+    laws: Floats
+    """For the branch above each inner node, the running integral of K over where it matters."""
     skeleton: Skeleton
     dispersion: Floats
     """For each branch."""
@@ -42,14 +44,11 @@ class Lattice:
     low: Floats
     high: Floats
     cells: int
-    laws: Floats
-    """For the branch above each inner node, the running integral of K over where it matters."""
 
     @classmethod
     def of(cls, skeleton: Skeleton, dispersion: Floats, *rest: Any) -> "Lattice":
-        """From all its fields but the last."""
-        ends, top, low, high, cells = rest
-        return cls(skeleton, dispersion, ends, top, low, high, cells, _laws(skeleton, dispersion))
+        """From all its fields but the first."""
+        return cls(_laws(skeleton, dispersion), skeleton, dispersion, *rest)
 
     def only(self, skeleton: Skeleton, nodes: Ints, inner: Ints, youngest: float) -> "Lattice":
         """For a skeleton whose nodes, and inner nodes, stand at these positions in this one."""

@@ -63,6 +63,10 @@ class NodePosterior:
         """Before that visit."""
         return self.clock.scale.time(mutations) - self.clock.scale.time(self.visit)
 
+    def heights(self, mutations: Floats) -> Floats:
+        """The same for rows of the nodes' ages, put in the order of a `Tree`."""
+        return np.asarray(self.time(mutations[..., self.skeleton.in_order]))
+
     @cached_property
     def _messages(self) -> Floats:
         return _messages(self.lattice, self.prior)

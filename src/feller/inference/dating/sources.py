@@ -10,8 +10,7 @@ from feller.errors import InputError
 from feller.formats.objects import is_foreign
 from feller.formats.reading import read
 from feller.inference.dating.counted import dated_from_counts
-from feller.inference.dating.donor import DatedDonor
-from feller.inference.dating.exact import dated_already
+from feller.inference.dating.donor import DatedDonor, Dates
 from feller.spelling import flag
 from feller.trees.mutations import CountedTips, Donor, choice_of, dated_once
 from feller.trees.tree import Tree, require_tree
@@ -34,7 +33,11 @@ def dated(tree: Any) -> DatedDonor:
     if isinstance(source, DatedDonor):
         return source
     if isinstance(source, Tree):
-        return dated_already(source)
+        donor = DatedDonor.of(Dates(source))
+        if duplicates := donor.table.duplicates:  # The dated tree of a visit still holds them.
+            once = donor.cut(np.flatnonzero([tip not in duplicates for tip in donor.labels]))
+            return DatedDonor.of(Dates(once.tree))
+        return donor
     if source.tips < 2:
         raise InputError(
             f"dating needs 2 tips or more, but {source.labels[0]!r} is alone; check its age in any "

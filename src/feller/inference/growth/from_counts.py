@@ -18,7 +18,7 @@ from feller.inference.dating.donor import DatedDonor
 from feller.inference.dating.lattice import AT_TOP, Lattice
 from feller.inference.dating.posterior import NodePosterior
 from feller.inference.estimates import normal_scores
-from feller.inference.growth.grid import log_evidence, narrowed
+from feller.inference.growth.grid import log_mass, narrowed
 from feller.inference.growth.likelihood import weighted
 from feller.inference.growth.options import FitOptions
 from feller.inference.growth.shapes import Shape
@@ -137,7 +137,7 @@ def _fine_enough(ages: NodePosterior) -> Lattice:
     spread = max(float(np.std(ages.means)), 0.25)
     wanted = np.median(lattice.high - lattice.low) / (spread / 6)
     most = min(_MOST_CELLS, math.sqrt(_MOST_LINKS / len(ages.means)))
-    return replace(lattice, cells=int(max(lattice.cells, min(wanted, most))))
+    return replace(lattice, cells=max(lattice.cells, 4 * round(min(wanted, most) / 4)))
 
 
 def _origin_range(ages: NodePosterior, crown: Floats, stem: Stem, options: FitOptions) -> Floats:
@@ -188,7 +188,7 @@ def _grid(prior: _GrowthPrior, shapes: Shape) -> tuple[Floats, Floats, Floats]:
 def _likely_shapes(prior: _GrowthPrior, options: FitOptions) -> tuple[Shape, Floats]:
     """With their log priors."""
     shapes, log_priors, scores = options.shapes(
-        prior.times, lambda shapes: log_evidence(prior.of_mean_ages(shapes))
+        prior.times, lambda shapes: log_mass(prior.of_mean_ages(shapes))
     )
     best = np.sort(ranked(-scores)[: 1 + _NODES_IN_ALL // len(prior.times)])
     likely = best[scores[best] > scores.max() - _UNLIKELY]
@@ -223,7 +223,7 @@ def of_counts(donor: DatedDonor, options: FitOptions) -> Versions:
     # A clock that is faster by so much shrinks the shape with the tree.
     scales = np.median(ages.time(drawn) / np.maximum(ages.time(moved), 1e-300), axis=1)
 
-    heights = ages.time(moved[:, ages.skeleton.in_order])
+    heights = ages.heights(moved)
     crowns, ends = heights.max(axis=1), ages.time(stem.end(moved[:, 0], for_stem))
     stems = np.maximum(ends - crowns, AT_TOP * crowns)
     if options.origin == "stem":

@@ -12,7 +12,7 @@ from feller.inference.growth.likelihood import Likelihood
 from feller.inference.growth.maximum import Maximum, maximise, peaks
 from feller.laws.frame import Frame
 from feller.laws.simulation import fill
-from feller.numerics.arrays import Floats, quiet
+from feller.numerics.arrays import Floats, Real, even, quiet, ranked
 from feller.numerics.binning import grouped
 
 _ENOUGH, _MOST = 100, 999
@@ -36,8 +36,7 @@ def simulated_times(frame: Frame, count: int, generator: np.random.Generator) ->
     return heights[:, ::-1]
 
 
-@quiet
-def distances(likelihood: Likelihood, rates: Floats) -> Floats:
+def _distances(likelihood: Likelihood, rates: Floats) -> Floats:
     """How far each version is from the law at its own rate, and the best shift for that."""
     _, counts, y, _ = likelihood.heights(rates[:, None])
     x = (y + likelihood.table(rates[:, None], 1).shifts)[:, 0]
@@ -49,12 +48,25 @@ def distances(likelihood: Likelihood, rates: Floats) -> Floats:
     return np.asarray((entropy + softplus - below * x) @ counts)
 
 
-def _refitted(likelihood: Likelihood, times: Floats, groups: int, u: Floats) -> Floats:
-    """The distance of each row of times from the law that fits it best, near the rates sinh u."""
+def _refitted(likelihood: Likelihood, low: Real, high: Real) -> Floats:
+    """Each version's distance from its best law, whose asinh r lies near these ends."""
+    u = np.broadcast_to(even(low, high, _RATES), (likelihood.versions, _RATES))
+    best = peaks(u, likelihood.table(np.sinh(u), 1).values[..., 0])
+    return _distances(likelihood, np.sinh(np.maximum(best, 0)))
+
+
+def _of_times(likelihood: Likelihood, times: Floats, groups: int) -> Likelihood:
     ages, counts = grouped(times, groups)
-    each = replace(likelihood, times=ages, counts=counts)
-    values = each.table(np.tile(np.sinh(u), (len(ages), 1)), 1).values[..., 0]
-    return distances(each, np.sinh(np.maximum(peaks(u, values), 0)))
+    return replace(likelihood, times=ages, counts=counts)
+
+
+@quiet
+def typical(likelihood: Likelihood, low: Floats, high: Floats) -> int:
+    """The version whose distance from the model is the median. Their rates lie between these."""
+    rough = likelihood.conditional().rough()
+    if likelihood.tips <= _LARGEST:
+        rough = _of_times(rough, rough.times, _GROUPS)
+    return int(ranked(_refitted(rough, np.arcsinh(low), np.arcsinh(high)))[len(low) // 2])
 
 
 @quiet
@@ -66,7 +78,7 @@ def p_value(likelihood: Likelihood, times: Floats, best: Maximum) -> float:
     rough, groups, first = likelihood.rough(), _GROUPS, times
     if likelihood.tips > _LARGEST:
         own = best if rough is likelihood else maximise(rough)
-        observed = distances(rough, np.array([own.rate]))[0]
+        observed = _distances(rough, np.array([own.rate]))[0]
         likelihood, groups, first = (
             likelihood.with_tips(_LARGEST),
             _LARGEST,
@@ -77,13 +89,13 @@ def p_value(likelihood: Likelihood, times: Floats, best: Maximum) -> float:
             centre - min(wider * (centre - near[0]), 3),
             centre + min(wider * (near[1] - centre), 3),
         )
-    u = np.linspace(max(near[0], 0), max(near[1], near[0] + 1e-6), _RATES)
+    low, high = max(near[0], 0), max(near[1], near[0] + 1e-6)
     frame, worse = likelihood.frame(best.rate, best.shift), np.zeros(0, dtype=bool)
     while worse.sum() < _ENOUGH and len(worse) < _MOST:
         # As many more as the share so far calls for.
         wanted = (_ENOUGH + 2 - worse.sum()) * (len(worse) + 2) // (worse.sum() + 1)
         drawn = simulated_times(frame, min(wanted, _MOST - len(worse)), generator)
-        found = _refitted(rough, np.vstack([first, drawn]), groups, u)
+        found = _refitted(_of_times(rough, np.vstack([first, drawn]), groups), low, high)
         if len(first):
             observed, found, first = found[0], found[1:], first[:0]
         worse = np.append(worse, found >= observed)

@@ -1,6 +1,5 @@
 """The posterior of each version of a tree, by quadrature. Ages are in units of its crown."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from feller.inference.growth.likelihood import Likelihood, Table
 from feller.inference.growth.shapes import CONSTANT
 from feller.inference.growth.size_known import KnownFraction
 from feller.numerics.arrays import Bools, Floats, Ints, Real, even, log_difference, log_sum, quiet
+from feller.numerics.compiled import compiled
 from feller.numerics.refinement import refinement
 
 _DROP = 14.0
@@ -18,6 +18,9 @@ _DROP = 14.0
 _COARSE, _RATES, _SHIFTS = 13, 30, 14
 """The sizes of the grids on which the likelihood is computed. With them, the ends of an interval
 agree with plain quadrature to 0.2%."""
+
+_RATES_OF_MANY = 18
+"""For each of several versions, whose errors then average out."""
 
 _FINER_RATES, _FINER_SHIFTS = 12, 6
 """Between those points the density is interpolated, at so many times as many."""
@@ -97,51 +100,35 @@ def narrowed(u: Floats, values: Floats, drop: float) -> tuple[Floats, Floats, in
 
 
 def _resolve(
-    likelihood: Likelihood, low: Real, high: Real, count: int, *, prior: bool = True
+    likelihood: Likelihood, count: int, *, declines: bool = False, prior: bool = True
 ) -> tuple[Floats, Table]:
     """An even grid of `count` values of u that resolves each peak, found by way of coarse ones."""
-    for each, size, enough in (
-        (likelihood.rough(), _COARSE, 2),
-        (likelihood, count, count // 3 + 1),
-    ):
+    furthest = np.arcsinh(likelihood.steepest_decline() if declines else likelihood.fastest())
+    low, high = np.minimum(furthest, 0), np.maximum(furthest, 0)
+    coarse, fine = (
+        (likelihood.rough(), False, _COARSE, 2),
+        (likelihood, prior, count, count // 3 + 1),
+    )
+    for each, is_fiducial, size, enough in (coarse, fine):
         for _ in range(16):
             u = even(low, high, size)
-            table = each.table(np.sinh(u), _SHIFTS, prior=prior)
+            table = each.table(np.sinh(u), _SHIFTS, prior=is_fiducial)
             low, high, kept = narrowed(u, _log_marginal(u, table), _DROP)
             if kept >= enough:
                 break
     return u, table
 
 
-def _log_mass(likelihood: Likelihood, low: Real, high: Real, count: int) -> Floats:
-    """The posterior's mass between two values of u, before it is normalised."""
-    u, table = _resolve(likelihood, low, high, count)
-    values = _log_marginal(u, table, _conditionals(table)[0])
+@quiet
+def log_mass(
+    likelihood: Likelihood, count: int = _COARSE, *, declines: bool = False, prior: bool = True
+) -> Floats:
+    """Each version's mass before it is normalised, over the rates above 0 or over those below."""
+    u, table = _resolve(likelihood, count, declines=declines, prior=prior)
+    values = _log_marginal(u, table, _conditionals(table)[0] if count > _COARSE else None)
     peaks = values.max(axis=1)
     density = np.maximum(np.exp(values - peaks[:, None]) @ refinement(count, 6), 0)
     masses: Floats = peaks + np.log(_running(density)[:, -1] * _step(u) / 6)
-    return masses
-
-
-@quiet
-def log_evidence(likelihood: Likelihood) -> Floats:
-    """The posterior's mass before it is normalised, by which one tree's shapes are compared."""
-    u, table = _resolve(likelihood, 0, np.arcsinh(likelihood.fastest()), _COARSE)
-    values = _log_marginal(u, table)
-    values[:, [0, -1]] -= math.log(2)
-    masses: Floats = log_sum(values) + np.log(_step(u))
-    return masses
-
-
-@quiet
-def log_marginal_likelihood(likelihood: Likelihood) -> Floats:
-    """Over the shift, and over rates whose prior is 1/(1 + r), with the origin's flat in age.
-
-    A flat shift makes the origin's prior about (1 + r) d(age), hence the square.
-    """
-    u, table = _resolve(likelihood, 0, np.arcsinh(likelihood.fastest()), _COARSE, prior=False)
-    values = _log_marginal(u, table._replace(log_prior=-2 * np.log1p(np.sinh(u))))
-    masses: Floats = log_sum(values) + np.log(_step(u))
     return masses
 
 
@@ -154,12 +141,17 @@ def _conditionals(table: Table) -> tuple[Floats, Floats]:
     return peaks[..., 0] + np.log(running[..., -1] / _FINER_SHIFTS), running / running[..., -1:]
 
 
+@compiled
 def _inverse(cdfs: Floats, rows: Ints, levels: Floats) -> Floats:
     """Where along its row of cdfs each level lies, as a share of the row."""
-    count, width = cdfs.shape
-    stacked = (cdfs + 2 * np.arange(count)[:, None]).ravel()
-    places = np.interp(np.maximum(levels, cdfs[rows, 0]) + 2 * rows, stacked, np.arange(cdfs.size))
-    shares: Floats = (places - rows * width) / (width - 1)
+    shares, last = np.empty(len(rows)), cdfs.shape[1] - 1
+    for i in range(len(rows)):
+        row, low, high = rows[i], 0, last
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if cdfs[row, middle] <= levels[i] else (low, middle)
+        below, above = cdfs[row, low], cdfs[row, high]
+        shares[i] = (low + max(levels[i] - below, 0.0) / max(above - below, 1e-300)) / last
     return shares
 
 
@@ -173,13 +165,13 @@ class Grid:
     @quiet
     def __init__(self, likelihood: Likelihood) -> None:
         self._likelihood, sized = likelihood, isinstance(likelihood, KnownFraction)
-        fastest = np.arcsinh(likelihood.fastest())
-        u, table = _resolve(likelihood, 0, fastest, 3 * _RATES if sized else _RATES)
+        count = _RATES if likelihood.versions == 1 else _RATES_OF_MANY
+        u, table = _resolve(likelihood, 3 * count if sized else count)
         self._u, self._shifts = u, table.shifts[..., [0, -1]]
         log_sums, self._conditional = _conditionals(table)
         log_masses = _log_marginal(u, table, log_sums)
         if isinstance(likelihood, KnownFraction):
-            log_masses = self._hold_death_at_zero(likelihood, table, log_masses, fastest)
+            log_masses = self._hold_death_at_zero(likelihood, table, log_masses)
         peaks = log_masses.max(axis=1)
         density = np.exp(log_masses - peaks[:, None]) @ refinement(u.shape[1], _FINER_RATES)
         density = np.maximum(density, 0)
@@ -191,8 +183,7 @@ class Grid:
                 part[:] = _running(density * [np.interp(*row) for row in rows])
         elif len(near := np.flatnonzero(u[:, 0] == 0)):
             declining = replace(likelihood.take(near), shape=CONSTANT)  # No decline levels off.
-            slowest = np.broadcast_to(-np.arcsinh(30 / declining.times[:, 1]), declining.versions)
-            below = _log_mass(declining, slowest, 0, 18) - peaks[near]
+            below = log_mass(declining, _RATES_OF_MANY, declines=True) - peaks[near]
             steady[near] = np.exp(np.minimum(below, 600)) * _FINER_RATES / _step(u[near])
         total = growing[:, -1:] + parts[0, :, -1:] + steady[:, None]
         cdfs = growing / total, parts[0] / total, parts[1] / total
@@ -205,7 +196,7 @@ class Grid:
         return self._conditional[..., 0]
 
     def _hold_death_at_zero(
-        self, likelihood: KnownFraction, table: Table, log_masses: Floats, fastest: Floats
+        self, likelihood: KnownFraction, table: Table, log_masses: Floats
     ) -> Floats:
         """Spread the mass of negative death rates along the line of pure birth."""
         rates = np.sinh(self._u)
@@ -214,8 +205,8 @@ class Grid:
         line = np.where(on_line, np.fmax(line, -np.inf), -np.inf)
         if line.max() == -np.inf:
             return log_masses
-        inside = _log_mass(likelihood.as_fraction(), 0, fastest, 2 * _RATES)
-        everywhere = _log_mass(likelihood.unbounded(), 0, fastest, _RATES)
+        inside = log_mass(likelihood.as_fraction(), 2 * _RATES)
+        everywhere = log_mass(likelihood.unbounded(), _RATES)
         scale = log_difference(everywhere, inside) - inside + log_sum(log_masses) - log_sum(line)
         line = np.fmax(line + scale[:, None], -np.inf)
         totals: Floats = np.logaddexp(log_masses, line)

@@ -142,20 +142,27 @@ class Likelihood(ABC):
         rates: Floats = (2 * self.tips + 40) / np.where(early > 0, early, spread)
         return np.broadcast_to(rates, self.versions)
 
+    def steepest_decline(self) -> Floats:
+        """The same below 0."""
+        return np.broadcast_to(-30 / self.times[:, 1], self.versions)
+
     def log_floor(self, rates: Real) -> Real:
         """log 1/W(top)."""
         return -self.shape.clock(rates).log_odds(by_row(self.top, rates))
 
     @quiet
     def table(self, rates: Floats, count: int, *, prior: bool = False) -> Table:
-        """The log likelihood, up to a constant, at `count` shifts; at the best, if that is 1."""
+        """The log likelihood, up to a constant, at `count` shifts; at the best, if that is 1.
+
+        With `prior` it has the fiducial one, and otherwise 1/(1 + r)², which is much like it.
+        """
         step = max(1, _CELLS // (len(self.counts) * rates.shape[1]))
         if len(rates) > step:
             chunks = (slice(start, start + step) for start in range(0, len(rates), step))
             parts = [self.take(rows).table(rates[rows], count, prior=prior) for rows in chunks]
             return Table(*map(np.concatenate, zip(*parts, strict=True)))
         heights = self.heights(rates)
-        log_prior = self._log_prior(rates, heights) if prior else np.zeros(rates.shape)
+        log_prior = self._log_prior(rates, heights) if prior else -2 * np.log1p(np.abs(rates))
         return Table(*self._tabulate(rates, heights, count), log_prior)
 
     def profile(self, rates: Floats) -> tuple[Floats, Floats]:

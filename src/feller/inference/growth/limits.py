@@ -8,7 +8,6 @@ import numpy as np
 from feller.inference import notes
 from feller.inference.dating.donor import DatedDonor
 from feller.inference.dating.evidence import Evidence
-from feller.inference.dating.top import is_at_top
 from feller.inference.estimates import Estimate
 from feller.inference.growth import intervals
 from feller.inference.growth.options import FitOptions
@@ -50,7 +49,7 @@ def only_extrapolates(size: Estimate, options: FitOptions) -> bool:
 
 def of_dates(donor: DatedDonor, evidence: Evidence | None, growth: Estimate) -> Iterator[Note]:
     """A fit takes its tree for one clone, so even a whole donor's is told that it is at the top."""
-    if is_at_top(donor):
+    if donor.is_at_top:
         yield notes.AT_THE_TOP()
     found = donor.notes
     yield from (note for note in found if note.tag != notes.AT_THE_TOP.tag)

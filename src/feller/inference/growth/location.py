@@ -36,21 +36,22 @@ def tabulate(
 
 
 @compiled
-def _fall(
-    above: Floats, below: Floats, weights: Floats, slope: float, steps: Floats, work: Floats
-) -> None:
+def _fall(terms: Floats, weights: Floats, slope: float, steps: Floats, work: Floats) -> None:
     """How far the log likelihood falls at each step from the best shift, into work[0].
 
-    A term changes by log(below + above·e^step). Products of eight such factors of one weight
-    cannot overflow, and spare most of the logarithms.
+    A term changes by log(below + above·e^step). As many such factors of one weight as cannot
+    overflow are multiplied first, which spares most of the logarithms.
     """
-    out, growth, product = work[0], work[1], work[2]
+    above, below, out, growth, product = terms[0], terms[1], work[0], work[1], work[2]
     for i in range(len(steps)):
         growth[i], product[i], out[i] = math.exp(steps[i]), 1.0, -slope * steps[i]
+    room, taken = 600 / max(-steps[0], steps[-1], 1.0), 0
     for j in range(len(above)):
         for i in range(len(steps)):
             product[i] *= below[j] + above[j] * growth[i]
-        if j % 8 == 7 or j == len(above) - 1 or weights[j + 1] != weights[j]:
+        taken += 1
+        if taken > room or j == len(above) - 1 or weights[j + 1] != weights[j]:
+            taken = 0
             for i in range(len(steps)):
                 out[i] += weights[j] * math.log(product[i])
                 product[i] = 1.0
@@ -69,7 +70,8 @@ def _tabulate(
     falls: Floats,
 ) -> None:
     size = y.shape[1]
-    above, below, ends = np.empty(size), np.empty(size), np.empty(2)
+    terms, ends = np.empty((2, size)), np.empty(2)
+    above, below = terms[0], terms[1]
     work = np.empty((3, len(places) + 2))
     # The heights are in order, so the best shift is near minus the one at which the slope is spent.
     middle, spent = 0, weights[0]
@@ -109,13 +111,13 @@ def _tabulate(
         ends[1] = min(math.sqrt(2 * _DROP / curvature), 60.0)
         ends[0] = -ends[1]
         for _ in range(2):
-            _fall(above, below, weights, slope, ends, work)
+            _fall(terms, weights, slope, ends, work)
             for i in range(2):
                 scaled = ends[i] * (_DROP / max(work[0, i], 1e-3)) ** 0.7
                 ends[i] = min(max(scaled, -60.0), 60.0)
         ends[0] = max(ends[0], lowest[row] - shift)
         for i in range(len(places)):
             grid[row, i] = ends[0] + (ends[1] - ends[0]) * places[i]
-        _fall(above, below, weights, slope, grid[row], work)
+        _fall(terms, weights, slope, grid[row], work)
         for i in range(len(places)):
             grid[row, i], falls[row, i] = grid[row, i] + shift, work[0, i]

@@ -33,12 +33,12 @@ class Maximum:
 
 
 def peaks(u: Floats, values: Floats) -> Real:
-    """Where each row peaks over the even grid u, by a parabola through its best three points."""
-    around = np.minimum(np.maximum(values.argmax(axis=1), 1), len(u) - 2)
+    """Where each row peaks over its even grid u, by a parabola through its best three points."""
+    around = np.minimum(np.maximum(values.argmax(axis=1), 1), u.shape[1] - 2)
     left, centre, right = (values[np.arange(len(values)), around + i] for i in (-1, 0, 1))
     bend = 2 * centre - left - right
     steps = np.where(bend > 0, (right - left) / (2 * bend), np.sign(right - left))
-    return u[around] + np.minimum(np.maximum(steps, -1), 1) * (u[1] - u[0])
+    return u[:, 0] + (around + np.minimum(np.maximum(steps, -1), 1)) * (u[:, 1] - u[:, 0])
 
 
 def _search(profile: Callable[[Floats], Floats], high: float) -> tuple[float, tuple[float, float]]:
@@ -53,7 +53,7 @@ def _search(profile: Callable[[Floats], Floats], high: float) -> tuple[float, tu
         low, high = u[ends[0]], u[ends[1]]
         if values[best] - min(values[ends[0]], values[ends[1]]) < _FLAT:
             break
-    peak = max(float(peaks(u, values[None])[0]), 0.0)
+    peak = max(float(peaks(u[None], values[None])[0]), 0.0)
     u, values = (np.concatenate(part) for part in zip(*tried, strict=True))
     order = np.argsort(u)
     # The square root of the fall is nearly straight on either side.

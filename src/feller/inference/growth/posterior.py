@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import median
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from feller.inference.growth.maximum import Maximum, maximise
 from feller.inference.growth.options import FitOptions
 from feller.inference.growth.versions import Versions
 from feller.laws import joint
-from feller.numerics.arrays import Floats, ranked, rows_of
+from feller.numerics.arrays import Floats, rows_of
 from feller.numerics.refinement import spread_points
 
 _POINTS, _IN_THE_TAILS = 1024, 50
@@ -71,15 +72,12 @@ class Posterior:
 
 
 def _typical(likelihood: Likelihood, growth: Growth, weights: Floats) -> int:
-    """Of the likeliest versions, the one whose distance from the model is the median."""
-    rows = np.flatnonzero(weights == weights[0])
-    if len(rows) == 1:
+    """The version that is shown and tested: the likeliest, or the median of equally likely ones."""
+    if len(weights) == 1 or np.ptp(weights):
         return 0
-    middles = (growth.growing[rows] < growth.growing[rows, -1:] / 2).sum(axis=1)
-    distances = goodness.distances(
-        likelihood.take(rows).conditional().rough(), growth.rates[rows, middles]
-    )
-    return int(rows[ranked(distances)[len(rows) // 2]])
+    cdfs, rows = growth.growing / growth.growing[:, -1:], np.arange(len(weights))
+    low, high = (growth.rates[rows, (cdfs < level).sum(axis=1)] for level in (0.01, 0.99))
+    return goodness.typical(likelihood, low, high)
 
 
 def posterior_of(versions: Versions) -> Posterior:
@@ -104,4 +102,4 @@ def posterior_of(versions: Versions) -> Posterior:
     row = slice(typical := _typical(likelihood, grid.growth, weights), typical + 1)
     stem = None if stems is None else float(stems[typical])
     fitted = FittedTree(rows_of(heights, row)[0], stem, likelihood.take(row))
-    return Posterior(options, float(np.median(crowns)), growth, points, [fitted])
+    return Posterior(options, median(crowns.tolist()), growth, points, [fitted])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feller.inference.growth.grid import log_evidence
+from feller.inference.growth.grid import log_mass
 from feller.inference.growth.options import FitOptions
 from feller.inference.growth.shapes import CONSTANT, Shape
 from feller.numerics.arrays import Floats, ranked
@@ -34,7 +34,7 @@ def of_exact_dates(heights: Floats, options: FitOptions) -> Versions:
     likelihood = options.likelihood(times, tops, CONSTANT)
     shapes, _, log_weights = options.shapes(
         times[0],
-        lambda shapes: log_evidence(replace(likelihood, shape=shapes.in_units_of(times[0, 0]))),
+        lambda shapes: log_mass(replace(likelihood, shape=shapes.in_units_of(times[0, 0]))),
     )
     weights = np.exp(log_weights - log_weights.max())
     kept = ranked(-weights)[: np.count_nonzero(weights > _NEGLIGIBLE)]
