@@ -54,12 +54,14 @@ class Sampling:
             ages = np.full(len(used), np.nan)
             ages[used] = known
             _warn_of_close_ages(np.unique(known), place)
+        table = TipTable(has_germline=bool(germline.any()))
         if samples is None:
-            return cls(used, in_clade, ages, None, TipTable())
+            return cls(used, in_clade, ages, None, table)
         seen = samples.sensitivities()
         passed_over.check_sensitivities(samples, seen)
         passed_over.check_visits(samples, known, needs_age=options.mutation_rate is None)
-        table = TipTable(samples.labels(), options.samples.columns.names_taken())
+        taken = options.samples.columns.names_taken()
+        table = replace(table, columns=samples.labels(), columns_taken=taken)
         return cls(used, in_clade, ages, seen, table)
 
     def groups(self) -> Iterator[tuple[float, Ints]]:

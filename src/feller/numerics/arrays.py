@@ -45,6 +45,12 @@ def log_expit(x: Real) -> Real:
     return np.minimum(x, 0.0) - np.log1p(np.exp(-np.abs(x)))
 
 
+def logit(shares: Real) -> Real:
+    """log(p/(1 − p)), kept finite."""
+    shares = np.clip(shares, 1e-300, 1 - 1e-12)
+    return np.log(shares) - np.log1p(-shares)
+
+
 @quiet
 def log_sum(terms: Real) -> Real:
     """log Σ exp(terms) over the last axis."""

@@ -19,7 +19,6 @@ def refinement(count: int, factor: int) -> Floats:
     return matrix
 
 
-@cache
 def spread_points(count: int) -> Floats:
     """A low-discrepancy set in the unit cube of four axes, in order along its first axis."""
     steps = np.array([[1 / count], [0.7548776662466927], [0.5698402909980532], [2**0.5 - 1]])

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from feller.errors import InputError
-from feller.inference.clones.clone import Clone, overall_records, shares_before
+from feller.inference.clones.clone import Clone, overall_records, share_table
 from feller.inference.clones.result import Clones, donor_of
 from feller.inference.dating.donor import DatedDonor
 from feller.numerics.arrays import Floats
@@ -54,7 +54,8 @@ def _draw_shares(ax: Axes, donor: DatedDonor, shown: list[Shown], x_of: canvas.T
     visits = np.array([height for _, height in donor.visits])
     times = np.union1d(np.linspace(0, donor.top, 120), visits)
     for each in (each for each in shown if each.clone.fit):
-        value, low, high = 100 * shares_before(each.clone, times)
+        times, band = share_table(each.clone)
+        value, low, high = 100 * band
         ax.fill_between(x_of(times), low, high, color=each.colour, alpha=0.16, lw=0)
         ax.plot(x_of(times), value, color=each.colour, lw=1.2)
         sampled = np.array([100 * visit["share"] for visit in overall_records(each.clone)])

@@ -2,15 +2,19 @@
 
 The picks of one colony differ only by errors of calling, so they seem to part a few mutations
 before sampling. In a large population no true split is that recent, and in a small one many are.
-So the recent splits of each visit are taken as a mixture: a spike of repeated picks, and true
-splits, which come at a steady rate for each pair of lineages.
+So the recent splits of each visit are taken as a mixture: a spike of repeated picks; true splits,
+which come at a steady rate for each pair of lineages; and perhaps a burst of true splits, as after
+a transplant. Those of a burst are all of about one age, while errors of calling scatter widely.
 """
 
+import math
+from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from feller.numerics.arrays import Bools, Floats, Ints, log_sum
+from feller.numerics.arrays import Bools, Floats, Ints, Real, log_sum
 from feller.trees.branches import Branches, add_downward, add_upward
 from feller.trees.collection import provenance_of
 from feller.trees.facts import Intervals
@@ -39,6 +43,15 @@ _CROWDED = 10
 
 _TRUE_SPLITS = np.geomspace(1e-2, 1e3, 48)
 """The true splits that may be expected among the recent ones. Their prior is Jeffreys's."""
+
+_BURST, _BURST_AGES, _BURST_SIZES = 0.02, np.arange(17, _REACH + 5, 5), np.geomspace(0.02, 0.8, 9)
+"""The chance of a recent burst, which is a judgement; how many mutations ago it may have been,
+since one under a year old looks just like the repeats in those two trees; and
+the share of the lineages that it joined to another. Its clades then have geometric sizes."""
+
+_BURST_VARIANCE = 1.25, 12.0
+"""Of the heights in a burst: so much for each mutation, as for two tips at blood's dispersion of
+2.5, and so much for the time that a simulated transplant takes to refill the pool."""
 
 _MOST_WEIGHED = 200
 """How many older splits are looked at, to see how far back the steady rate holds."""
@@ -84,6 +97,22 @@ def _candidates(counts: Counts, depths: Floats, splits: _Splits) -> tuple[Ints, 
     return np.flatnonzero((apart > 0) & (enclosing == 1)), enclosing > 0
 
 
+def _gamma_density(x: Floats, mean: Real, shape: float) -> Real:
+    scale = mean / shape
+    return np.exp((shape - 1) * np.log(x / scale) - x / scale - math.lgamma(shape)) / scale
+
+
+def _bursts(height: Floats, more: Floats, tips: int) -> Iterator[tuple[float, Real]]:
+    """None, and then each that may have been. For each: the log of its prior, less the clades that
+    it should leave; and their rate at each height, with so many more tips than two."""
+    yield math.log(1 - _BURST), 0.0
+    for age, size in product(_BURST_AGES, _BURST_SIZES):
+        shape = age**2 / (_BURST_VARIANCE[0] * age + _BURST_VARIANCE[1])
+        clades = tips * size * (1 - size)
+        rate = clades * _gamma_density(height, age, shape) * (1 - size) * size**more
+        yield math.log(_BURST / len(_BURST_AGES) / len(_BURST_SIZES)) - clades, rate
+
+
 def _chance_of_repeats(heights: Floats, picks: Floats, others: Floats, tips: int) -> Floats:
     """For each candidate, from its height and size and the sorted heights of the other splits."""
     events = np.sort(np.concatenate([[0], heights, others]))
@@ -103,14 +132,19 @@ def _chance_of_repeats(heights: Floats, picks: Floats, others: Floats, tips: int
     as_true = true[..., None] * at_height / ((more + 1) * (more + 2))
     by_drift = _CROWDED * true[..., None] / tips
     as_true *= np.minimum(height / _YOUNGEST_CLONE + by_drift, 1) ** np.minimum(more, 4)
-    scale = _ERRORS[:, None] / _SHAPE
-    spike = (height / scale) ** (_SHAPE - 1) * np.exp(-height / scale) / (2 * scale)
+    spike = _gamma_density(height, _ERRORS[:, None], _SHAPE)
     as_repeat = repeated[..., None] * spike / 2 ** (more + 1)
-    log_weights = np.log(as_true + as_repeat).sum(axis=-1)
-    log_weights += (last + 0.5) * np.log(true) - true - repeated
-    weights = np.exp(log_weights - log_sum(log_weights.ravel()))
+    log_priors = (last + 0.5) * np.log(true) - true - repeated
+    log_totals, given_burst = [], []
+    for log_prior, as_burst in _bursts(height, more, tips):
+        either = as_true + as_burst + as_repeat
+        log_weights = log_prior + log_priors + np.log(either).sum(axis=-1)
+        log_totals.append(log_sum(log_weights.ravel()))
+        given_burst.append(
+            np.tensordot(np.exp(log_weights - log_totals[-1]), as_repeat / either, 3)
+        )
     chances = np.zeros(len(heights))
-    chances[within] = np.tensordot(weights, as_repeat / (as_true + as_repeat), 3)
+    chances[within] = np.exp(log_totals - log_sum(np.array(log_totals))) @ np.array(given_burst)
     return chances
 
 

@@ -3,6 +3,10 @@
 Stem cells multiply fastest then, so a whole donor's tree begins with a burst of splits.
 """
 
+import numpy as np
+
+from feller.numerics.arrays import Floats
+
 BEFORE_BIRTH = 0.06
 """Where birth is not known, this share of the way from the top to the tips lies before it.
 
@@ -11,7 +15,21 @@ That is 50 mutations of the 850 that a human has in middle age.
 
 _SPLITS = 10
 
+_PAUSE, _ENOUGH_LATER = 2, 5
+"""A clone's second split follows its first by over twice the quartile range of them all about once
+in 80 clones, by the logistic law of their ages. That range needs so many splits."""
+
 
 def is_embryo(splits: int, tips: int) -> bool:
     """Whether so many splits before birth suit a whole donor: ten, or a third of the tips."""
     return splits >= min(_SPLITS, tips / 3)
+
+
+def begins_with_one(heights: Floats, birth: float) -> bool:
+    """Where a clone has left few normal cells, the embryo shows only by the pause that follows."""
+    early, later = heights[heights >= birth], heights[heights < birth]
+    if is_embryo(len(early), len(heights) + 1):
+        return True
+    if not len(early) or len(later) < _ENOUGH_LATER:
+        return False
+    return bool(early.min() - later.max() > _PAUSE * np.ptp(np.quantile(later, [0.25, 0.75])))

@@ -72,6 +72,8 @@ class TipTable:
     duplicates: dict[str, str] = field(default_factory=dict)
     """Each further pick of a colony, and the pick that is analysed in its place."""
     drivers: tuple[Carriers, ...] = ()
+    has_germline: bool = False
+    """Whether the file has the germline as a tip, which shows that its root is the zygote."""
 
 
 class Intervals(NamedTuple):

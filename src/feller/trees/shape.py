@@ -83,7 +83,8 @@ def node_ages(heights: Floats, tip_heights: Floats | float = 0.0) -> Floats:
 
 
 def is_star(heights: Floats) -> bool:
-    return bool(np.ptp(heights) <= 1e-10 * heights.max())
+    """Of several rows, whether any is."""
+    return bool((np.ptp(heights, axis=-1) <= 1e-10 * heights.max(axis=-1)).any())
 
 
 def joins(heights: Floats, tips: Ints) -> Ints:

@@ -3,7 +3,8 @@
 The best evidence often sits a node or two from the clone's ancestor. So each node on the path
 through it is tried. Its clade is taken as a logistic clone, founded on its stem, and the
 rest as a coalescent whose rate is free in each of a few spans of age. A sister that is left out may
-be a clone of its own, and other suspected clones count as one lineage each.
+be a clone of its own, and other suspected clones count as one lineage each. The likeliest node is
+reported, and the fit is averaged over all that are likely.
 """
 
 import math
@@ -19,7 +20,7 @@ from feller.inference.growth.grid import log_mass
 from feller.inference.growth.likelihood import weighted
 from feller.inference.growth.shapes import Share, logistic_shapes
 from feller.inference.growth.size_unknown import BoundedOrigin
-from feller.numerics.arrays import Bools, Ints, log_sum
+from feller.numerics.arrays import Bools, Ints, log_sum, ranked
 from feller.trees.shape import is_star
 
 _UP, _DOWN = 6, 4
@@ -33,6 +34,14 @@ _MEAN_RATES = np.geomspace(1e-7, 1e3, 24)[:, None]
 
 _LOG_RANGE_OF_RATES = 5.0
 """The prior on a clone's growth is flat in its logarithm, over about this range."""
+
+_TRUST = 0.5
+"""The power to which the likelihoods are raised, since they take the dates and the shape as exact.
+Tuned on the published clones whose genotypes show their boundaries: with 1, that of PD5182 is ruled
+out."""
+
+_LEAST_CHANCE = 0.04
+"""A boundary that is less likely would hardly move the end of an interval."""
 
 
 def _as_background(tree: DatedDonor, kept: Bools) -> float:
@@ -84,13 +93,14 @@ def _path_through(tree: DatedDonor, node: int, min_tips: int) -> list[int]:
     return path
 
 
-def boundary(sign: Sign, suspects: Ints, min_tips: int) -> int:
-    """The id of the likeliest ancestor of the clone that there is a sign of."""
+def boundary(sign: Sign, suspects: Ints, min_tips: int) -> list[tuple[int, float]]:
+    """The ids of the likely ancestors of the clone that there is a sign of, with their chances.
+
+    The likeliest comes first.
+    """
     (_, tree, node), clades = sign, sign.tree.clades
-    if (
-        clades.parent[node] < 0
-    ):  # The evidence is the stem above every tip, which no other node has.
-        return sign.node_id
+    if clades.parent[node] < 0:  # The evidence is the stem above all tips, which no other node has.
+        return [(sign.node_id, 1.0)]
     path = _path_through(tree, node, min_tips)
     background, sisters = ~np.isin(tree.node_ids, suspects, kind="table"), 0.0
     background[clades.span(path[0]).nodes] = False
@@ -106,6 +116,10 @@ def boundary(sign: Sign, suspects: Ints, min_tips: int) -> int:
             if apart > _as_background(tree, background):
                 background[nodes], sisters = False, sisters + own
         scores.append(_as_clone(tree, lower, among) + sisters + _as_background(tree, background))
-    # A star has no likelihood, and then the evidence stands.
-    is_a_star = scores[path.index(node)] == -math.inf
-    return sign.node_id if is_a_star else int(tree.node_ids[path[int(np.argmax(scores))]])
+    if scores[path.index(node)] == -math.inf:  # A star has no likelihood, so the sign stands.
+        return [(sign.node_id, 1.0)]
+    chances = np.exp(_TRUST * (np.array(scores) - max(scores)))
+    likely = ranked(-chances)[: np.count_nonzero(chances >= _LEAST_CHANCE * chances.sum())]
+    return [
+        (int(tree.node_ids[path[i]]), float(chances[i] / chances[likely].sum())) for i in likely
+    ]

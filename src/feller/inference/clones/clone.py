@@ -10,17 +10,14 @@ from numpy.typing import ArrayLike
 from feller import checks
 from feller.errors import InputError
 from feller.inference import notes
-from feller.inference.clones.candidates import FITTABLE
 from feller.inference.clones.census import Sampled
-from feller.inference.clones.share_curve import ShareCurve
-from feller.inference.dating.donor import DatedDonor
+from feller.inference.clones.pool import Pool
 from feller.inference.estimates import Band, Estimate, columns
-from feller.inference.growth.choosing import fitted
-from feller.inference.growth.options import FitOptions
-from feller.inference.growth.result import Fit, behind, origin_columns, summarise
+from feller.inference.growth.result import Fit, origin_columns, summarise
 from feller.inference.notes import Note
 from feller.numerics.arrays import Floats, plain
 from feller.trees.labels import Labels
+from feller.trees.shape import Span
 
 _FROM_THE_FIT = ("growth", "doubling_time", "origin", "onset")
 
@@ -67,77 +64,45 @@ class Clone:
     p_value: float
     found: bool = field(kw_only=True, default=True)
     driver: str | None = field(kw_only=True, default=None)
-    _own: DatedDonor = field(kw_only=True)
-    """With one tip in place of each subclone."""
+    _pool: Pool = field(kw_only=True)
+    _span: Span = field(kw_only=True)
     _census: list[Sampled] = field(kw_only=True)
     """Its tips at each visit: among them all, and in each group."""
-    _options: FitOptions = field(kw_only=True)
-    _is_ladder: bool = field(kw_only=True)
-    _subclones: list["Clone"] = field(kw_only=True, default_factory=list)
-
-    def __post_init__(self) -> None:
-        if self.parent:
-            self.parent._subclones.append(self)
-
-    @property
-    def _visits(self) -> list[Sampled]:
-        return [visit for visit in self._census if visit.group is None]
-
-    def _curves(self) -> list[ShareCurve]:
-        """Its own and its subclones'. Each is fitted apart, but it is never smaller than they."""
-        return [
-            self._curve,
-            *(curve for each in self._subclones if each.fit for curve in each._curves()),
-        ]
 
     @property
     def tips(self) -> int:
         """The number of its tips."""
         return len(self.labels)
 
-    @cached_property
-    def _fitted(self) -> Fit | InputError:
-        if self._own.tips < FITTABLE:
-            return InputError(
-                "nearly all its tips are in its subclones, so too few splits are its own"
-            )
-        if np.median(self._own.heights) >= self._own.embryo_end:
-            return InputError(
-                "most of its own splits came before birth, and show the embryo's growth and not a "
-                "driver's; check that the driver is on the right branch"
-            )
-        try:
-            return summarise(fitted(self._own, self._options))
-        except InputError as error:
-            return error
-
     @property
+    def _why_not_fitted(self) -> str | None:
+        return self._pool.expansions[self._span].why_not_fitted
+
+    @cached_property
     def fit(self) -> Fit | None:
-        """The fit of its growth and origin, in which each subclone counts as one tip.
+        """The fit of its growth and origin, in which each faster subclone counts as one lineage.
 
         It is None if the clone could not be fitted, and `notes` then says why.
         """
-        return self._fitted if isinstance(self._fitted, Fit) else None
-
-    @cached_property
-    def _curve(self) -> ShareCurve:
-        if not self.fit:
-            raise InputError(f"clone {self.name} could not be fitted: {self._fitted}")
-        _, then, posterior = behind(self.fit)
-        return ShareCurve(posterior, then, self._visits)
+        return None if self._why_not_fitted else summarise(self._pool.expansions[self._span].fitted)
 
     def _last_age(self) -> float:
-        if (age := self._visits[-1].age) is None:
+        """For a question about its share through life."""
+        if (age := self._census[-1].age) is None:
             raise InputError("the donor's age is not known; give age or samples when you read it")
+        if self._why_not_fitted:
+            raise InputError(f"clone {self.name} could not be fitted: {self._why_not_fitted}")
         return age
 
     @property
     def levelled_off(self) -> float | None:
-        """The chance that by the last visit it had reached 80% of the size at which it levels off.
+        """The chance that by the last visit it had lost 80% of its growth.
 
-        It is None unless the clone was fitted as logistic.
+        It loses that as it nears the size at which it levels off, and to younger clones that
+        overtake it. It is None unless the clone was fitted as logistic.
         """
-        return self._curve.levelled_off if self.fit and self.fit.model == "logistic" else None
+        is_logistic = self.fit and self.fit.model == "logistic"
+        return self._pool.levelled_off(self._span) if is_logistic else None
 
     def share_at(self, ages: ArrayLike) -> Band:
         """Its share of the pool at these ages of the donor: a value, a low and a high array.
@@ -150,22 +115,23 @@ class Clone:
                 f"age {at[later][0]:g} is after the last visit, at {last:g}, and the tree says "
                 "nothing of what came then; ask for earlier ages"
             )
-        rows = shares_before(self, np.maximum(last - at.ravel(), 0))
+        bands = self._pool.bands(np.maximum(last - at.ravel(), 0))
+        rows = next(band for span, band in bands if span == self._span)
         return Band(*(plain(row.reshape(at.shape)) for row in rows))
 
     def age_at(self, share: float) -> Estimate:
         """The donor's age when it first had this share of the pool; inf if it has not yet."""
         share, last = checks.share("share", share, whole=False), self._last_age()
-        times = [curve.time_of(share, self._options.level) for curve in self._curves()]
-        value, high, low = (last - np.max(times, axis=0)).tolist()
+        value, high, low = (last - each for each in self._pool.height_of(self._span, share))
         return Estimate(value, low, high)
 
     @property
     def notes(self) -> list[Note]:
         """What is doubtful in its fit, as (tag, meaning, detail)."""
-        said = [notes.LADDER()] if self._is_ladder else [] if self.found else [notes.GIVEN()]
+        is_ladder = self._pool.expansions[self._span].found.is_ladder
+        said = [notes.LADDER()] if is_ladder else [] if self.found else [notes.GIVEN()]
         if not self.fit:
-            return [*said, notes.NO_FIT(f"It seems that {self._fitted}.")]
+            return [*said, notes.NO_FIT(f"It seems that {self._why_not_fitted}.")]
         if self.fit.goodness < 0.05:
             said.append(notes.POOR_FIT(_WHY_POOR))
         unwanted = (notes.POOR_FIT.tag, notes.NO_SIZE.tag)  # A clone's record has no size.
@@ -187,7 +153,7 @@ class Clone:
 
     @cached_property
     def _records(self) -> list[dict[str, Any]]:
-        level, fit = self._options.level, self.fit
+        level, fit = self._pool.level, self.fit
         record: dict[str, Any] = dict.fromkeys(KEYS) | {"clone": self.name, "clade": self.clade}
         record |= {"parent": self.parent and self.parent.name, "p_value": self.p_value}
         record |= {"level": level, "warnings": " ".join(map(str, self.notes))}
@@ -215,9 +181,7 @@ def overall_records(clone: Clone) -> list[dict[str, Any]]:
     return [dict(each) for each in clone._records if not each["group"]]
 
 
-def shares_before(clone: Clone, times: Floats) -> Floats:
-    """Rows for the value and the ends of its share, so long before the last visit."""
-    shares: Floats = np.max(
-        [curve.shares(times, clone._options.level) for curve in clone._curves()], axis=0
-    )
-    return shares
+def share_table(clone: Clone) -> tuple[Floats, Floats]:
+    """Times before the last visit, earliest first; and rows for the value and the ends of a fitted
+    clone's share at each."""
+    return clone._pool.heights, clone._pool.table[clone._span]

@@ -1,25 +1,26 @@
-"""From the clades of the search to `Clone`s, each with its name and the tree to fit it on."""
+"""From the clades of the search to `Clone`s, each with its name and its tips."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 
 from feller.inference.clones import naming
 from feller.inference.clones.census import Census
 from feller.inference.clones.clone import Clone
 from feller.inference.clones.drivers import Placed
-from feller.inference.clones.search import Found, ids_in, with_subclones
+from feller.inference.clones.pool import Pool
+from feller.inference.clones.search import Found, with_subclones
 from feller.inference.dating.donor import DatedDonor
-from feller.inference.growth.options import FitOptions
 from feller.trees.shape import Span
 
 
 @dataclass(frozen=True)
 class Describer:
     donor: DatedDonor
-    options: FitOptions
+    pool: Pool
     census: Census
     drivers: list[Placed]
     column: dict[str, tuple[str, ...]] | None
@@ -30,8 +31,11 @@ class Describer:
     def clones(
         self, each: list[Found], parent: Clone | None = None, prefix: str = ""
     ) -> Iterator[Clone]:
+        # No letter is one that a driver's name is, or begins with before a point.
+        taken = {name.partition(".")[0] for _, name in self._names.values() if name}
+        unused = (each for each in map(naming.letters, count()) if each not in taken)
         for index, found in enumerate(sorted(each, key=lambda one: -one.span.size)):
-            letters = f"{prefix}.{index + 1}" if prefix else naming.letters(index)
+            letters = f"{prefix}.{index + 1}" if prefix else next(unused)
             clade, (driver, name) = self.donor.clade(found.span), self._names[found.span]
             census = self.census.of(clade.labels)
             last = next(visit for visit in reversed(census) if visit.group is None)
@@ -40,14 +44,13 @@ class Describer:
                 clade.labels,
                 clade.clade_name,
                 parent,
-                last.estimate(self.options.level),
+                last.estimate(self.pool.level),
                 math.exp(max(found.log_p, -690)),
                 found=not found.is_given,
                 driver=driver,
-                _own=clade.without(ids_in(self.donor, [one.span for one in found.subclones])),
+                _pool=self.pool,
+                _span=found.span,
                 _census=census,
-                _options=self.options,
-                _is_ladder=found.is_ladder,
             )
             self.by_span[found.span] = clone.name
             yield clone

@@ -31,9 +31,9 @@ _FOR_SWEEPS = 0.2
 SWEPT, _FEW_LINEAGES = 0.8, 3
 """A clade is judged by its stem too if it has this share, or so few lineages are beside that."""
 
-_MOST_DRAWS = 0.8
-"""The share of the draws of the dates in which a node's chance must hold. After a transplant the
-splits crowd closer than counts can order them, and with a half, up to 27% of the simulated
+_DRAWS, _MOST_DRAWS = 15, 0.8
+"""Of so many draws of the dates, the share in which a node's chance must hold. After a transplant
+the splits crowd closer than counts can order them, and with a half, up to 27% of the simulated
 donors of benchmarks/accuracy_clones.py that had no clone got one."""
 
 _STEM_DRAWS = 3
@@ -114,7 +114,7 @@ def ranks_of(tree: DatedDonor) -> Ints:
 
 def _log_chances(tree: DatedDonor, nodes: Ints) -> Floats:
     """Where dates are uncertain so are ranks, and a node's chance must be small in most draws."""
-    draws, clades = tree.draws[:15], tree.clades
+    draws, clades = tree.draws[:_DRAWS], tree.clades
     younger = [np.sort(row).searchsorted(row[nodes], "right") for row in draws]
     older = tree.tips - 1 - np.array(younger)
     chances = log_chance_of_size(tree.tips, clades.sizes[nodes], older, clades.children[nodes])
@@ -181,6 +181,17 @@ def _log_chance_if_steady(heights: Floats) -> float:
     return math.log(max(steady, _LEAST_STEADY))
 
 
+def _resolved(heights: Floats, unseen: float) -> Floats:
+    """Tied splits were not truly at one instant, so each tie is spread over so long a branch."""
+    times = np.sort(heights)[::-1]
+    _, first, tie, sizes = np.unique(
+        -times, return_index=True, return_inverse=True, return_counts=True
+    )
+    way = (np.arange(len(times)) - first[tie]) / sizes[tie]
+    spread: Floats = times - way * np.minimum(unseen, times)
+    return spread
+
+
 def by_stem(tree: DatedDonor, min_tips: int) -> Sign | None:
     """For a sweep, which leaves too few lineages to compare sizes with.
 
@@ -194,10 +205,12 @@ def by_stem(tree: DatedDonor, min_tips: int) -> Sign | None:
     if not len(nodes):
         return None
 
+    unseen = float(np.nanmedian(ends - tree.heights))
+
     def log_chance(node: int, row: Floats) -> float:
         heights, share = row[clades.span(node).nodes], Share(clades.sizes[node], tree.tips)
-        if is_star(heights):  # It grew faster than any stem allows.
-            return -math.inf
+        if is_star(heights := _resolved(heights, unseen)):
+            return 0.0
         end = row[clades.parent[node]] if clades.parent[node] >= 0 else ends[node]
         chances = [_log_chance_of_stem(heights, end, share)]
         if birth is not None and ends[node] >= birth:

@@ -10,8 +10,10 @@ from feller.inference import notes
 from feller.inference.clones import drivers, given, naming
 from feller.inference.clones.census import Census
 from feller.inference.clones.describing import Describer
+from feller.inference.clones.pool import Pool
 from feller.inference.clones.result import Clones
 from feller.inference.clones.search import ids_in, search, smallest_visible
+from feller.inference.clones.subclones import set_apart
 from feller.inference.dating.donor import DatedDonor
 from feller.inference.dating.sources import Source, dated
 from feller.inference.estimates import check_level
@@ -120,15 +122,15 @@ def clones_of(
     found = search(donor, min_tips, 1 - level)
     acquisitions = Acquisitions(donor.heights, donor.labels)
     placed = drivers.placed(donor, acquisitions)
+    of_drivers = given.of_drivers([branch for _, branch in placed if branch])
+    of_labels = list(given.of_labels(column or {}, acquisitions, donor, min_tips))
+    others = list(given.after_birth(donor, min_tips)) if all_clades else []
     listed = given.joined(
-        found,
-        donor,
-        min_tips,
-        drivers=given.of_drivers([branch for _, branch in placed if branch]),
-        labels=list(given.of_labels(column or {}, acquisitions, donor, min_tips)),
-        others=list(given.after_birth(donor, min_tips)) if all_clades else [],
+        found, donor, min_tips, drivers=of_drivers, labels=of_labels, others=others
     )
-    describer = Describer(donor, options, Census(donor, groups), placed, column, listed)
+    listed = [set_apart(donor, each, {*of_drivers, *of_labels}) for each in listed]
+    pool = Pool(donor, listed, options)
+    describer = Describer(donor, pool, Census(donor, groups), placed, column, listed)
     clones = list(describer.clones(listed))
     on_branches = list(drivers.described(donor, placed, describer.by_span, level))
 

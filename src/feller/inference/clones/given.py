@@ -92,13 +92,19 @@ def joined(
         elif span in drivers or not near:
             clones[span] = None
 
+    def is_free(span: Span, other: Span) -> bool:
+        """Whether a clone could move there and leave the nesting of the others as it is."""
+        rest = (each for each in clones if each != span)
+        return all((span.holds(e), e.holds(span)) == (other.holds(e), e.holds(other)) for e in rest)
+
     outermost: dict[Span, Found] = {}
     by_search = [span for span, was in clones.items() if was]
     for span in sorted(clones, key=lambda each: each.size):
         inside = [each for each in outermost if span.holds(each)]
         subclones = [outermost.pop(each) for each in inside]
         if was := clones[span]:
-            outermost[span] = was._replace(span=span, subclones=subclones)
+            spans = [] if span in named else [e for e in was.other_spans if is_free(span, e[0])]
+            outermost[span] = was._replace(span=span, subclones=subclones, other_spans=spans)
         else:
             log_p = _log_p(donor, span, by_search, inside, min_tips)
             outermost[span] = Found(span, log_p, subclones, is_given=True)

@@ -26,6 +26,10 @@ class Found(NamedTuple):
     subclones: list["Found"]
     is_ladder: bool = False
     is_given: bool = False
+    other_spans: Sequence[tuple[Span, float]] = ()
+    """The clades just above and below that it may be instead, each with its chance."""
+    faster: Sequence[Span] = ()
+    """The subclones, at any depth, that are left out of its fit."""
 
     @property
     def levels(self) -> int:
@@ -71,7 +75,7 @@ class _Search:
                 continue
             if suspects is None:
                 suspects = _suspects(rest, self.min_tips, error_rate)
-            node_id, log_p = boundary(sign, suspects, self.min_tips), sign.log_p
+            ((node_id, _), *others), log_p = boundary(sign, suspects, self.min_tips), sign.log_p
             inside = rest.clade(rest.span_of(node_id))
             own = self.through(inside, error_rate * inside.tips / tips)
             if own.tips < inside.tips:
@@ -79,7 +83,7 @@ class _Search:
                 rest = rest.without(np.setdiff1d(inside.node_ids, own.node_ids, assume_unique=True))
                 log_p = evidence.of_parent(rest, node_id, self.min_tips)
             if log_p <= math.log(error_rate):
-                rest = rest.without(self._add(node_id, log_p))
+                rest = rest.without(self._add(node_id, log_p, others))
         return rest
 
     def _is_ladder(self, sign: Sign, error_rate: float) -> bool:
@@ -95,13 +99,22 @@ class _Search:
             sign = inner
         return True
 
-    def _add(self, node_id: int, log_p: float, *, is_ladder: bool = False) -> Ints:
+    def _add(
+        self,
+        node_id: int,
+        log_p: float,
+        nodes: Sequence[tuple[int, float]] = (),
+        *,
+        is_ladder: bool = False,
+    ) -> Ints:
         """Gives the ids of its nodes. A ladder has no subclones, and takes in all that it holds."""
         span = self.donor.span_of(node_id)
         subclones = [each for each in self.outermost if span.holds(each.span)]
         is_ladder = is_ladder or any(each.levels >= _DEEPEST for each in subclones)
         others = [each for each in self.outermost if not span.holds(each.span)]
-        self.outermost = [*others, Found(span, log_p, [] if is_ladder else subclones, is_ladder)]
+        spans = [(self.donor.span_of(each), chance) for each, chance in nodes]
+        found = Found(span, log_p, [] if is_ladder else subclones, is_ladder, other_spans=spans)
+        self.outermost = [*others, found]
         return ids_in(self.donor, [span])
 
 

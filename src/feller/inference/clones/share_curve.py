@@ -1,9 +1,8 @@
-"""A clone's share of the pool through the donor's life.
+"""One clone's share of the cells that it competes with, through the donor's life.
 
 Up to the visit at which it was fitted, the share is the one then, carried back along the fitted
 curve: f(τ) = f(0)·W′(0)/W′(τ). From each visit to the next it either keeps to that curve or, as
-under a therapy, jumps to any share at all. The draws are weighed by the tips of every visit. Times
-count back from the last visit.
+under a therapy, jumps to any share at all. The draws are weighed by the tips of every visit.
 
 The fit assumes nothing of the pool's size. But growth carried on to the visit can imply a pool far
 larger than any body holds, and such a clone must have levelled off before then.
@@ -11,31 +10,138 @@ larger than any body holds, and such a clone must have levelled off before then.
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from feller.inference.clones.census import Sampled
-from feller.inference.dating.donor import DatedDonor
-from feller.inference.estimates import Estimate, normal_scores
-from feller.inference.growth.posterior import Posterior
-from feller.inference.growth.shapes import LEVELLED, Share
-from feller.models.logistic import LogisticClock
-from feller.numerics.arrays import Floats, Ints, Real, log_expit, quiet
-
-_DRAWS = 4000
+from feller.inference.estimates import normal_scores
+from feller.inference.growth.choosing import Fitted
+from feller.inference.growth.shapes import Share
+from feller.numerics.arrays import Floats, Ints, Real, log_difference, log_expit, logit, quiet
 
 _JUMP = 0.2
-"""The chance that between two visits a clone leaves its curve."""
+"""The chance that between two visits a clone leaves its curve. Tuned on the donors with several
+visits of benchmarks/accuracy_pool.py."""
+
+_PROPOSED = 4
+"""With several visits, so many draws are weighed for each that is kept."""
 
 _MOST_POOL = np.geomspace(3e3, 1e6, 24)
 """The prior on the most that a pool can be, as cells over their birth rate, in units of the donor's
 age. Estimates for human blood lie near its lower end."""
 
 
-def _logit(shares: Real) -> Real:
-    shares = np.clip(shares, 1e-12, 1 - 1e-12)
-    return np.log(shares) - np.log1p(-shares)
+@dataclass(frozen=True)
+class ShareCurve:
+    """Arrays run over draws from the posterior. Heights are those of the donor's visits."""
+
+    visits: Floats
+    """Their heights, from that of the fit on."""
+    shares: Floats
+    """A row for each of those."""
+    growth: Floats
+    origin: Floats
+    fullness: Floats
+    """At the first visit: the log odds of its size against the size at which it levels off."""
+    fullest: Floats
+    """The largest share of that size that it had reached by the last visit."""
+
+    @quiet
+    def at(self, heights: Floats) -> Floats:
+        """A row of shares for each height."""
+        before = np.maximum(heights - self.visits[0], 0)[:, None]
+        room, full = log_expit(-self.fullness), np.exp(log_expit(self.fullness))
+        shares: Floats = self.shares[0] / (np.exp(room + self.growth * before) + full)
+        shares *= heights[:, None] < self.origin
+        for (start, end), odds in zip(
+            pairwise(self.visits), pairwise(logit(self.shares)), strict=True
+        ):
+            rows = (end <= heights) & (heights < start)
+            way = (start - heights[rows, None]) / (start - end)
+            shares[rows] = np.exp(log_expit(odds[0] + way * (odds[1] - odds[0])))
+        return shares
+
+    def growth_at(self, height: float) -> Floats:
+        """The rate at which it grew then, had it kept to its curve."""
+        room = log_expit(self.growth * (height - self.visits[0]) - self.fullness)
+        return np.asarray(self.growth * np.exp(room))
+
+    def take(self, draws: Ints) -> "ShareCurve":
+        return ShareCurve(
+            self.visits, *(each[..., draws] for each in list(vars(self).values())[1:])
+        )
+
+
+@quiet
+def share_curve(fitted: Fitted, visits: Sequence[Sampled], count: int, seed: int) -> ShareCurve:
+    """`visits` are all the donor's. Curves of different seeds are independent."""
+    generator = np.random.default_rng(seed)
+    first = [each.age for each in visits].index(fitted.then.age)
+    if not visits[1:]:
+        shares = visits[0].share.at(generator.permutation(normal_scores(count)))
+        return _through(shares, fitted, visits[0], generator)
+    # It was fitted where it was first seen, so its share may be far below the sampled one.
+    inside, total, _ = visits[first].share
+    shares = generator.beta(max(inside, 0.5), total - inside + 0.5, _PROPOSED * count)
+    curve, weights = _through(shares, fitted, visits[first], generator), np.ones(len(shares))
+    for visit in visits[:first]:
+        on_curve = curve.at(np.array([visit.height]))[0]
+        weights *= (1 - _JUMP) * _chance_of(visit.share, on_curve) + _JUMP / visit.share.total
+    curve, chances = _carried_on(curve, visits[first + 1 :], generator)
+    running = np.cumsum(weights * chances)
+    kept = running.searchsorted((np.arange(count) + 0.5) / count * running[-1])
+    return curve.take(generator.permutation(kept))
+
+
+def _through(
+    shares: Floats, fitted: Fitted, visit: Sampled, generator: np.random.Generator
+) -> ShareCurve:
+    """The fitted curves, each through one of these shares at the visit of the fit."""
+    _, tree, posterior = fitted
+    points, (inside, total, _) = posterior.points, visit.share
+    chosen = np.resize(generator.permutation(len(points.growth)), len(shares))
+    fullness, log_b = points.fullness[chosen], points.log_b[chosen]
+
+    # The tree fixes b(1 − f), which places its early splits, and shows few late ones, which come at
+    # the rate bf for each lineage. In a pool of size P that rate is at least tips/(share·P).
+    early, late = log_b + log_expit(-fullness), np.exp(log_b + log_expit(fullness))
+    least = tree.tips * total / max(inside, 1) / (_MOST_POOL * tree.top)
+    unseen = np.maximum(least - late[:, None], 0) * tree.tips * np.median(tree.heights)
+    running = np.cumsum(np.exp(unseen[:, -1:] - unseen), axis=1)
+    pools = (running < generator.random((len(shares), 1)) * running[:, -1:]).sum(axis=1)
+    fullness = np.maximum(fullness, np.log(least[pools]) - early)
+
+    # The fit took the clone to be as full as its share said, and fuller by any plateau.
+    if posterior.options.is_logistic and posterior.options.share:
+        plateau = log_difference(fullness, posterior.options.share.log_odds)
+        fullness = np.logaddexp(plateau, Share(shares * total, total).log_odds)
+    fullest = np.maximum(np.exp(log_expit(fullness)), shares)
+    growth, origin = points.growth[chosen], visit.height + points.origin[chosen]
+    return ShareCurve(np.array([visit.height]), shares[None], growth, origin, fullness, fullest)
+
+
+def _carried_on(
+    curve: ShareCurve, later: Sequence[Sampled], generator: np.random.Generator
+) -> tuple[ShareCurve, Real]:
+    """Each draw through the later visits, and the chance that it gives their tips."""
+    heights, shares, fullest = list(curve.visits), list(curve.shares), curve.fullest
+    ceiling, weights = shares[0] / fullest, 1.0
+    for visit in later:
+        room = (ceiling / shares[-1] - 1) * np.exp(-curve.growth * (heights[-1] - visit.height))
+        on_curve, (inside, total, _) = ceiling / (1 + room), visit.share
+        chances = (1 - _JUMP) * _chance_of(visit.share, on_curve) + _JUMP
+        anywhere = generator.beta(inside + 0.5, total - inside + 0.5, len(room))
+        shares.append(np.where(generator.random(len(room)) * chances < _JUMP, anywhere, on_curve))
+        # If it has risen, the level that it had reached was not its last.
+        has_risen = shares[-1] > ceiling * (1 + 1e-9)
+        ceiling = np.where(has_risen, 1, ceiling)
+        fullest = np.maximum(fullest * ~has_risen, shares[-1] / ceiling)
+        heights.append(visit.height)
+        weights = weights * chances / chances.max()
+    carried = replace(curve, visits=np.array(heights), shares=np.array(shares), fullest=fullest)
+    return carried, weights
 
 
 def _chance_of(share: Share, shares: Floats) -> Floats:
@@ -45,128 +151,3 @@ def _chance_of(share: Share, shares: Floats) -> Floats:
     ways = math.lgamma(total + 2) - math.lgamma(inside + 1) - math.lgamma(total - inside + 1)
     chances: Floats = np.exp(ways + inside * np.log(shares) + (total - inside) * np.log1p(-shares))
     return chances
-
-
-def _resampled(weights: Floats, generator: np.random.Generator) -> Ints:
-    """Evenly, but in a shuffled order: the draws are spread in steps, which order would echo."""
-    order, levels = generator.permutation(len(weights)), (np.arange(_DRAWS) + 0.5) / _DRAWS
-    chosen: Ints = order[np.cumsum(weights[order]).searchsorted(levels * weights.sum())]
-    return chosen
-
-
-class ShareCurve:
-    """Arrays run over draws from the posterior."""
-
-    @quiet
-    def __init__(self, posterior: Posterior, then: DatedDonor, visits: Sequence[Sampled]) -> None:
-        """`then` is the clone's tree as it stood at the visit at which it was fitted."""
-        draws, generator = posterior.points, np.random.default_rng(0)
-        chosen = np.resize(generator.permutation(len(draws.growth)), _DRAWS)
-        self._visits = list(visits[[each.age for each in visits].index(then.age) :])
-        self._start, self._first = self._visits[0].height, self._visits[0].share
-        self._origin = self._start + draws.origin[chosen]
-        if visits[1:]:  # It was fitted where it was first seen, so its share may be far below that.
-            first = generator.beta(
-                max(self._first.inside, 0.5), self._first.total - self._first.inside + 0.5, _DRAWS
-            )
-        else:
-            first = self._first.at(generator.permutation(normal_scores(_DRAWS)))
-        # The fit took the clone to be as full as its share said, so it moves with that share.
-        fitted = self._within_a_pool(posterior, then, chosen, generator)
-        moved = np.maximum(
-            np.exp(Share(first * self._first.total, self._first.total).log_odds)
-            - np.exp(self._first.log_odds),
-            -np.exp(fitted),
-        )
-        fullness = fitted + np.nan_to_num(np.log1p(moved * np.exp(-fitted)), neginf=-np.inf)
-        self._clock = LogisticClock(draws.growth[chosen], fullness)
-        self._shares, self._fullest = [first], np.maximum(np.exp(log_expit(fullness)), first)
-        if visits[1:]:
-            self._weigh(visits[: -len(self._visits)], generator)
-
-    def _weigh(self, earlier: Sequence[Sampled], generator: np.random.Generator) -> None:
-        """Carry each draw through the later visits, and keep those that suit all the visits."""
-        weights = np.ones(_DRAWS)
-        for visit in earlier:
-            weights *= (1 - _JUMP) * _chance_of(
-                visit.share, self._at(visit.height)
-            ) + _JUMP / visit.share.total
-        ceiling = self._shares[0] / self._fullest
-        for before, visit in pairwise(self._visits):
-            room = (ceiling / self._shares[-1] - 1) * np.exp(
-                -self._clock.growth * (before.height - visit.height)
-            )
-            on_curve = ceiling / (1 + room)
-            chances = (1 - _JUMP) * _chance_of(visit.share, on_curve) + _JUMP
-            inside, total, _ = visit.share
-            anywhere = generator.beta(inside + 0.5, total - inside + 0.5, _DRAWS)
-            shares = np.where(generator.random(_DRAWS) * chances < _JUMP, anywhere, on_curve)
-            has_risen = shares > ceiling  # So the level that it had reached was not its last.
-            ceiling = np.where(has_risen, 1, ceiling)
-            self._fullest = np.maximum(self._fullest * ~has_risen, shares / ceiling)
-            self._shares.append(shares)
-            weights = weights * chances / chances.max()
-        kept = _resampled(weights, generator)
-        self._clock = LogisticClock(self._clock.growth[kept], self._clock.fullness[kept])
-        self._origin, self._fullest, *self._shares = (
-            each[kept] for each in (self._origin, self._fullest, *self._shares)
-        )
-
-    def _within_a_pool(
-        self, posterior: Posterior, tree: DatedDonor, chosen: Ints, generator: np.random.Generator
-    ) -> Floats:
-        """The fullness of each draw, raised where it leaves the pool too large.
-
-        The tree fixes b(1 − f), which places its early splits, and shows few late ones, which come
-        at the rate bf for each lineage. In a pool of size P that rate is at least tips/(share·P).
-        """
-        fullness = posterior.points.fullness[chosen]
-        early, late = (
-            posterior.points.log_b[chosen] + log_expit(side * fullness) for side in (-1, 1)
-        )
-        share = max(self._first.inside, 1) / self._first.total
-        least = tree.tips / share / (_MOST_POOL * tree.top)
-        unseen = np.maximum(least - np.exp(late)[:, None], 0) * tree.tips * np.median(tree.heights)
-        drawn = least[(generator.gumbel(size=unseen.shape) - unseen).argmax(axis=1)]
-        raised: Floats = np.maximum(fullness, np.log(drawn) - early)
-        return raised
-
-    @quiet
-    def _at(self, time: float) -> Floats:
-        if time >= self._start:
-            slope = self._clock.log_slope(time - self._start)
-            return np.where(time < self._origin, self._shares[0] * np.exp(-slope), 0.0)
-        later = next(i for i, each in enumerate(self._visits) if each.height <= time)
-        before, after = self._visits[later - 1], self._visits[later]
-        way = (before.height - time) / (before.height - after.height)
-        start, end = _logit(self._shares[later - 1]), _logit(self._shares[later])
-        shares: Floats = np.exp(log_expit(start + way * (end - start)))
-        return shares
-
-    def shares(self, times: Floats, level: float) -> Floats:
-        """Rows for the value and the two ends."""
-        levels = [0.5, (1 - level) / 2, (1 + level) / 2]
-        rows = [np.quantile(self._at(time), levels) for time in times.tolist()]
-        return np.reshape(rows, (len(times), 3)).T
-
-    @quiet
-    def time_of(self, share: float, level: float) -> Estimate:
-        """When it first had this share; −inf where that was not by the last visit."""
-        times = np.full(_DRAWS, -np.inf)
-        for i in range(len(self._visits) - 1, 0, -1):
-            before, after = self._visits[i - 1], self._visits[i]
-            start, end = _logit(self._shares[i - 1]), _logit(self._shares[i])
-            way = (_logit(share) - start) / (end - start)
-            crossing = before.height + way * (after.height - before.height)
-            times = np.where(self._shares[i] >= share, crossing, times)
-        # W′ has risen by the factor f(0)/share, which is 1 + (e^{rτ} − 1)/(1 + odds).
-        rise = np.log(self._shares[0] / share - 1) + np.logaddexp(0, self._clock.fullness)
-        back = np.fmin(self._start + np.logaddexp(0, rise) / self._clock.growth, self._origin)
-        times = np.sort(np.where(self._shares[0] >= share, back, times))
-        places = (np.array([0.5, (1 - level) / 2, (1 + level) / 2]) * _DRAWS).astype(int)
-        return Estimate(*times[places].tolist())
-
-    @property
-    def levelled_off(self) -> float:
-        """The chance that it had done so by the last visit."""
-        return float(np.mean(self._fullest > LEVELLED))

@@ -227,9 +227,12 @@ class Calibration:
         )
         inverse += step * (posterior.median(posterior.inverse) - inverse)
         explained += step * (posterior.median(posterior.excess) - explained)
-        # The extra law is the one that, with the rest of the tree, gives this posterior back.
+        # The extra law is the one that, with the rest of the tree, gives this posterior back. It
+        # stands for the prior, so it is no wider. Otherwise nested clones drive each other apart.
         spread = posterior.mean((posterior.excess - explained[:, None]) ** 2) + _STILL
-        extra = 1 / np.maximum(1 / spread - 1 / variance, _STILL / spread)
+        extra = 1 / np.maximum(
+            1 / spread - 1 / variance, 1 / factors.widest_excess(height + self._stems())
+        )
         self.extra_variance[nodes] = extra
         self.extra_mean[nodes] = (
             -extra / variance * (now.excess[nodes] + self.explained[nodes] - explained)

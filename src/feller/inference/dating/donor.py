@@ -116,10 +116,10 @@ class DatedDonor:
         """
         alive = (
             self
-            if visit == self.visits[0]
+            if visit.height >= self.visits[0].height
             else self.cut(np.flatnonzero(self.tip_heights <= visit.height))
         )
-        if visit != self.visits[-1]:
+        if visit.height > self.visits[-1].height:
             alive = alive.without(alive.node_ids[alive.heights <= visit.height])
         return alive.counting_from(visit)
 
@@ -272,22 +272,19 @@ class DatedDonor:
         return (1 - embryo.BEFORE_BIRTH) * self.top if birth is None else birth
 
     @property
-    def is_at_top(self) -> bool:
-        """Whether the donor's whole life was taken to lie below the tips' ancestor."""
+    def seems_cut_out(self) -> bool:
+        """Whether the donor's whole life was put below the crown of what may be one clone."""
         top, age = self.timeline.top, self.age
         if top is None or age is None:
-            return top is None and self.timeline.birth is not None
-        return age * (1 - 1e-9) <= top <= self.crown * (1 + 1e-5)
-
-    @property
-    def seems_cut_out(self) -> bool:
-        """A whole donor's tree may begin at the top too, but has the embryo's splits there."""
-        if not self.is_at_top:
+            is_at_top = top is None and self.timeline.birth is not None
+        else:
+            is_at_top = age * (1 - 1e-9) <= top <= self.crown * (1 + 1e-5)
+        if not is_at_top or self.table.has_germline:
             return False
-        early = self.heights >= min(self.embryo_end, (1 - embryo.BEFORE_BIRTH) * self.top)
-        return not embryo.is_embryo(int(early.sum()), self.tips)
+        early = min(self.embryo_end, (1 - embryo.BEFORE_BIRTH) * self.top)
+        return not embryo.begins_with_one(self.heights, early)
 
     @property
     def notes(self) -> list[Note]:
         found = [*notes.of_duplicates(self.table.duplicates), *self.dates.notes(self)]
-        return [*found, notes.AT_THE_TOP()] if self.seems_cut_out else found
+        return [notes.AT_THE_TOP(), *found] if self.seems_cut_out else found

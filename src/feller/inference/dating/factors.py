@@ -54,10 +54,15 @@ def odds_of_own_clock(
 ) -> Real:
     """The same for a clade, each of whose cells has `gained` so many from the top of its stem."""
     chance = np.log(np.where(like_a_clone, _IN_TAIL, RARE))
-    tail = chance + _log_normal(excess - gained * _FASTER, variance + (gained * _TAIL) ** 2)
+    tail = chance + _log_normal(excess - gained * _FASTER, variance + widest_excess(gained))
     return np.where(
         excess < gained * (1 - LEAST_INVERSE), tail - _log_normal(excess, variance), -np.inf
     )
+
+
+def widest_excess(gained: Floats) -> Floats:
+    """The variance of the excess in the prior's tail, if each cell has gained so many."""
+    return (gained * _TAIL) ** 2
 
 
 def onsets_of(height: Floats, stem: Floats, spacing: Floats) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ from feller.inference.growth.shapes import Shape
 from feller.inference.growth.size_unknown import BoundedOrigin
 from feller.inference.growth.stem import Stem
 from feller.inference.growth.versions import Versions
-from feller.numerics.arrays import Floats, Ints, Real, even, quiet, ranked
+from feller.numerics.arrays import Floats, Ints, Real, even, log_expit, quiet, ranked
 from feller.numerics.compiled import compiled
 from feller.numerics.refinement import spread_points
 
@@ -56,6 +56,8 @@ class _GrowthPrior:
     lattice: Lattice
     origin: Floats
     """Two rows: for each of the root's cells, the ages between which the origin lies."""
+    ended: Floats
+    """As `FitOptions` has them."""
 
     @cached_property
     def times(self) -> Floats:
@@ -79,7 +81,8 @@ class _GrowthPrior:
     def of_mean_ages(self, shapes: Shape) -> BoundedOrigin:
         """The likelihood as if those were exact, which shows where to look."""
         shapes, no_top = shapes.in_units_of(self.times[0]), np.array([math.inf])
-        return BoundedOrigin(*weighted(self.times[None]), no_top, True, shape=shapes)
+        ended = self.ended[None] / self.times[0]
+        return BoundedOrigin(*weighted(self.times[None]), no_top, True, shape=shapes, ended=ended)
 
     @quiet
     def _masses(self, shapes: Shape, rates: Floats, t: Floats) -> Floats:
@@ -174,7 +177,10 @@ def _grid(prior: _GrowthPrior, shapes: Shape) -> tuple[Floats, Floats, Floats]:
         t = centre[..., None] + reach[..., None] * offsets
         weights = best.log_prior + np.log(reach * np.cosh(u) * (u[:, 1:2] - u[:, :1]))
         log_chances = prior.log_chances(by_rate, rates.ravel(), t.reshape(u.size, -1))
-        return rates, t, log_chances.reshape(t.shape) + np.fmax(weights, -np.inf)[..., None]
+        values = log_chances.reshape(t.shape) + np.fmax(weights, -np.inf)[..., None]
+        for end in prior.ended:
+            values -= log_expit((log_odds - shapes.clock(rates).log_odds(end))[..., None] - t)
+        return rates, t, values
 
     u = even(-math.asinh(3.0), np.arcsinh(np.maximum(fastest, 10)), _RATES)
     for _ in range(12):
@@ -209,7 +215,8 @@ def of_counts(donor: DatedDonor, options: FitOptions) -> Versions:
     if options.origin != "stem":
         youngest = ages.time(ages.quantiles(0.005)[0]) if options.top < math.inf else 0.0
         options.about(donor, min(youngest, donor.crown))
-    prior = _GrowthPrior(ages, lattice, _origin_range(ages, lattice.middles[0], stem, options))
+    origin = _origin_range(ages, lattice.middles[0], stem, options)
+    prior = _GrowthPrior(ages, lattice, origin, np.array(options.ended))
     shapes, log_priors = _likely_shapes(prior, options)
     rates, t, values = _grid(prior, shapes)
 

@@ -1,5 +1,6 @@
 """The posterior of each version of a tree, by quadrature. Ages are in units of its crown."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -44,21 +45,23 @@ class Growth(NamedTuple):
         none = np.zeros(len(self.rates))
         return Growth(self.rates, self.growing / kept, none, self.deathless / kept, self.steady)
 
-    def mixed(self, weights: Floats) -> "Growth":
-        """From a row for each of several posteriors, whose weights add up to 1."""
-        if len(weights) == 1:
-            return Growth(*(each[0] for each in self))
-        pooled = np.sort(self.rates, axis=None)
-        rates = pooled[np.linspace(0, pooled.size - 1, self.rates.shape[1]).astype(np.int64)]
+    def rows(self) -> list["Growth"]:
+        """From one whose arrays have a row for each version."""
+        return list(map(Growth._make, zip(*self, strict=True)))
 
-        def mean(cdfs: Floats) -> Floats:
-            if not cdfs.any():
-                return np.zeros(len(rates))
-            rows = zip(self.rates, cdfs, strict=True)
-            return np.asarray(weights @ [np.interp(rates, *row) for row in rows])
 
-        cdfs = mean(self.growing), mean(self.declining), mean(self.deathless)
-        return Growth(rates, *cdfs, weights @ self.steady)
+def mixed(growths: Sequence[Growth], weights: Floats) -> Growth:
+    """The weights add up to 1."""
+    if len(growths) == 1:
+        return growths[0]
+    pooled = np.sort(np.concatenate([each.rates for each in growths]))
+    rates = pooled[np.linspace(0, len(pooled) - 1, _RATES * _FINER_RATES).astype(np.int64)]
+    cdfs = np.zeros((3, len(rates)))
+    for growth, weight in zip(growths, weights, strict=True):
+        for total, cdf in zip(cdfs, growth[1:4], strict=True):
+            if cdf[-1]:
+                total += weight * np.interp(rates, growth.rates, cdf)
+    return Growth(rates, cdfs[0], cdfs[1], cdfs[2], weights @ [each.steady for each in growths])
 
 
 class Points(NamedTuple):

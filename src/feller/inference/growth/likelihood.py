@@ -84,6 +84,8 @@ class Likelihood(ABC):
     free_origin: bool
     """Whether the origin is one more draw, above the crown, and not fixed at the top."""
     shape: Shape = field(default=CONSTANT, kw_only=True)
+    ended: Floats = field(default_factory=lambda: np.empty((1, 0)), kw_only=True)
+    """The ages at which lineages left the clone, each to found a subclone."""
 
     @abstractmethod
     def heights(self, rates: Floats) -> Heights:
@@ -114,8 +116,8 @@ class Likelihood(ABC):
         return bool(self.top[0] < np.inf)
 
     def take(self, rows: Ints | slice) -> Self:
-        times, top = rows_of(self.times, rows), rows_of(self.top, rows)
-        return replace(self, times=times, top=top, shape=self.shape.take(rows))
+        times, top, ended = (rows_of(each, rows) for each in (self.times, self.top, self.ended))
+        return replace(self, times=times, top=top, ended=ended, shape=self.shape.take(rows))
 
     def conditional(self) -> "Likelihood":
         """The likelihood given b and the number of tips, as a `Genealogy` has it."""
@@ -173,10 +175,19 @@ class Likelihood(ABC):
     def _tabulate(self, rates: Floats, heights: Heights, count: int) -> tuple[Floats, Floats]:
         _, counts, y, log_slopes = heights
         extra, more_slope, constant = self._extra_columns(rates, y)
-        columns = np.concatenate([y, extra], axis=-1)
-        weights = np.concatenate([2 * counts, np.ones(extra.shape[-1])])
+        columns, weights = [y, extra], [2 * counts, np.ones(extra.shape[-1])]
+        if ended := self.ended.shape[1]:
+            # Such a lineage's height is known to be older than its end, which divides by 1 − F.
+            columns.append(self.shape.clock(rates[..., None]).log_odds(self.ended[:, None]))
+            weights.append(np.full(ended, -1.0))
         slope = counts.sum() + more_slope
-        shifts, values = location.tabulate(columns, weights, slope, self.lowest(rates), count)
+        shifts, values = location.tabulate(
+            np.concatenate(columns, axis=-1),
+            np.concatenate(weights),
+            slope,
+            self.lowest(rates),
+            count,
+        )
         return shifts, values + ((y + log_slopes) @ counts + constant)[..., None]
 
     def _extra_columns(self, rates: Floats, y: Floats) -> tuple[Floats, int, Real]:

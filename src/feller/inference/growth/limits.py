@@ -48,11 +48,7 @@ def only_extrapolates(size: Estimate, options: FitOptions) -> bool:
 
 
 def of_dates(donor: DatedDonor, evidence: Evidence | None, growth: Estimate) -> Iterator[Note]:
-    """A fit takes its tree for one clone, so even a whole donor's is told that it is at the top."""
-    if donor.is_at_top:
-        yield notes.AT_THE_TOP()
-    found = donor.notes
-    yield from (note for note in found if note.tag != notes.AT_THE_TOP.tag)
+    yield from (found := donor.notes)
     if evidence and notes.FEW_MUTATIONS.tag not in [note.tag for note in found]:
         rate = evidence.mutation_rate.value if evidence.mutation_rate else 1.0
         if (per_doubling := math.log(2) * rate / max(growth.value, 1e-300)) < _FEW_PER_DOUBLING:

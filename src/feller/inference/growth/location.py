@@ -5,7 +5,7 @@ The log likelihood is, up to a constant,
 
     slope·s − Σ weight_j · softplus(y_j + s),
 
-which is concave in s.
+which is concave in s but for any small negative weights.
 """
 
 import math
@@ -108,7 +108,7 @@ def _tabulate(
         best[row], peaks[row] = shift, peak
         if not len(places):
             continue
-        ends[1] = min(math.sqrt(2 * _DROP / curvature), 60.0)
+        ends[1] = min(math.sqrt(2 * _DROP / abs(curvature)), 60.0)
         ends[0] = -ends[1]
         for _ in range(2):
             _fall(terms, weights, slope, ends, work)

@@ -38,6 +38,8 @@ class FitOptions:
     model: str | None = None
     """None leaves it to the tree: see `settled`."""
     share: Share | None = None
+    ended: tuple[float, ...] = ()
+    """For a clone, the ages at which its lineages left it to found subclones."""
 
     @classmethod
     def of(
@@ -166,7 +168,8 @@ class FitOptions:
             return KnownPopulation(*shared, (times.shape[1] + 1) / self.population, self.population)
         if self.fraction is not None:
             return KnownFraction(*shared, self.fraction)
-        return (BoundedOrigin if free else KnownOrigin)(*shared, shape=shape.in_units_of(crowns))
+        shape, ended = shape.in_units_of(crowns), np.divide(self.ended, crowns[:, None])
+        return (BoundedOrigin if free else KnownOrigin)(*shared, shape=shape, ended=ended)
 
     def conditioning(self, tips: int, *, on_stem: bool = False) -> str:
         if self.fraction is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from feller.errors import InputError
 from feller.inference.dating.donor import DatedDonor
 from feller.inference.growth.choosing import Fitted
-from feller.inference.growth.grid import Growth, Points
+from feller.inference.growth.grid import Points, mixed
 from feller.inference.growth.posterior import FittedTree, Posterior
 
 _MEMBERS = 32
@@ -58,7 +58,7 @@ def pool(each: Iterable[Fitted]) -> Fitted | None:
         if len(members) > _MEMBERS:
             members, stride = members[::2], stride * 2
     trees = len(growths)
-    growth = Growth(*map(np.array, zip(*growths, strict=True))).mixed(np.full(trees, 1 / trees))
+    growth = mixed(growths, np.full(trees, 1 / trees))
     joined = Points(*map(np.concatenate, zip(*points, strict=True)))
     options, crown = first.posterior.options, float(np.median(crowns))
-    return first._replace(posterior=Posterior(options, crown, growth, joined, members, trees))
+    return first._replace(posterior=Posterior(options, crown, growth, joined, members, trees=trees))

@@ -1,14 +1,18 @@
 """What one tree, or a pooled sample of trees, says of growth, in the tree's time unit."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
+from feller.errors import InputError
+from feller.inference.estimates import quantiles
 from feller.inference.growth import goodness
-from feller.inference.growth.grid import Grid, Growth, Points
+from feller.inference.growth.grid import Grid, Growth, Points, mixed
 from feller.inference.growth.likelihood import RESOLUTION, Likelihood
 from feller.inference.growth.maximum import Maximum, maximise
 from feller.inference.growth.options import FitOptions
@@ -16,6 +20,7 @@ from feller.inference.growth.versions import Versions
 from feller.laws import joint
 from feller.numerics.arrays import Floats, rows_of
 from feller.numerics.refinement import spread_points
+from feller.trees.shape import is_star
 
 _POINTS, _IN_THE_TAILS = 1024, 50
 """The fewest points that stand for one version's posterior, in all and outside an interval."""
@@ -60,6 +65,8 @@ class Posterior:
     points: Points
     members: list[FittedTree]
     """A typical version of the tree; of a pool, one each of some trees spread evenly through it."""
+    wait: float | None = None
+    """The median time from the origin to the crown, if that is one node of one tree."""
     trees: int = 1
 
     @property
@@ -80,26 +87,48 @@ def _typical(likelihood: Likelihood, growth: Growth, weights: Floats) -> int:
     return goodness.typical(likelihood, low, high)
 
 
-def posterior_of(versions: Versions) -> Posterior:
-    """The mixture of theirs, which are all worked out at once."""
-    options, heights, tops, shapes, weights, stems = versions
-    times = np.sort(heights)[:, ::-1]
-    likelihood, crowns = options.likelihood(times, tops, shapes), times[:, 0]
-    grid = Grid(likelihood)
+class _Integrated(NamedTuple):
+    likelihood: Likelihood
+    grid: Grid
+    crowns: Floats
+    growths: list[Growth]
+    points: Points
+    waits: Floats
 
-    count = max(_POINTS, round(_IN_THE_TAILS / (1 - options.level)))
-    *levels, for_version = spread_points(count * (_MIXED if weights[1:].any() else 1))
+
+def _integrated(versions: Versions, count: int) -> _Integrated:
+    """All the versions at once, with so many points among them."""
+    options, heights, tops, shapes, weights, _ = versions
+    times = np.sort(heights)[:, ::-1]
+    if is_star(times):
+        raise InputError("this is a star tree: its nodes are all of one age, so it shows no rate")
+    likelihood, crowns = options.likelihood(times, tops, shapes), times[:, 0]
+    grid, (*levels, for_version) = Grid(likelihood), spread_points(count)
     rows = np.cumsum(weights)[:-1].searchsorted(for_version)
     points, units = grid.points(rows, np.array(levels)), rows_of(crowns, rows)
     origins = rows_of(tops, rows) if options.origin_known else points.origin * units
     points = points._replace(
         growth=points.growth / units,
-        origin=np.broadcast_to(origins, len(rows)),
+        origin=np.broadcast_to(origins, count),
         log_b=points.log_b - np.log(units),
     )
+    growths = grid.growth._replace(rates=grid.growth.rates / crowns[:, None]).rows()
+    return _Integrated(likelihood, grid, crowns, growths, points, points.origin - units)
 
-    growth = grid.growth._replace(rates=grid.growth.rates / crowns[:, None]).mixed(weights)
-    row = slice(typical := _typical(likelihood, grid.growth, weights), typical + 1)
+
+def posterior_of(versions: Versions, others: Sequence[tuple[Versions, float]] = ()) -> Posterior:
+    """The mixture of theirs. `others` are those of other boundaries, each with its chance."""
+    options, heights, _, _, weights, stems = versions
+    count = max(_POINTS, round(_IN_THE_TAILS / (1 - options.level)))
+    count *= _MIXED if len(weights) > 1 or others else 1
+    parts = [(versions, 1 - sum(chance for _, chance in others)), *others]
+    own, *_ = each = [_integrated(one, math.ceil(count * chance)) for one, chance in parts]
+    chances = np.concatenate([one.weights * chance for one, chance in parts])
+    growth = mixed([row for one in each for row in one.growths], chances)
+    points = Points(*map(np.concatenate, zip(*(one.points for one in each), strict=True)))
+
+    row = slice(typical := _typical(own.likelihood, own.grid.growth, weights), typical + 1)
     stem = None if stems is None else float(stems[typical])
-    fitted = FittedTree(rows_of(heights, row)[0], stem, likelihood.take(row))
-    return Posterior(options, median(crowns.tolist()), growth, points, [fitted])
+    fitted = FittedTree(rows_of(heights, row)[0], stem, own.likelihood.take(row))
+    wait = None if options.origin_known else quantiles(own.waits, [0.5])[0]
+    return Posterior(options, median(own.crowns.tolist()), growth, points, [fitted], wait)

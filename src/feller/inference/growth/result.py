@@ -183,9 +183,16 @@ def _onset(age: float, origin: Estimate) -> Estimate:
     return Estimate(*(0.0 if math.isclose(age, each) else age - each for each in ends))
 
 
-def _origin(posterior: Posterior, delay: float) -> Estimate:
+def _crown_and_origin(result: Fitted) -> tuple[float, Estimate]:
+    """A donor's nodes have one set of mean dates, so the origin is placed on the stem of those."""
+    (_, then, posterior), delay = result, result.delay
     levels = intervals.origin_levels(posterior.growth, posterior.options.level)
-    return Estimate(*quantiles(posterior.points.origin + delay, levels))
+    crown, (value, low, high) = posterior.crown, quantiles(posterior.points.origin, levels)
+    if posterior.wait is not None:
+        top = float(posterior.points.origin.max())
+        crown = min(then.crown, top)
+        value = min(crown + posterior.wait, top)
+    return crown + delay, Estimate(value + delay, min(low, value) + delay, max(high, value) + delay)
 
 
 def _birth_and_death(posterior: Posterior) -> tuple[Estimate, Estimate, Estimate]:
@@ -224,7 +231,7 @@ def summarise(result: Fitted) -> Fit:
         *limits.of_growth(posterior, growth),
         *limits.of_size(size, death, options),
     ]
-    origin, on_stem = _origin(posterior, result.delay), posterior.members[0].stem is not None
+    (crown, origin), on_stem = _crown_and_origin(result), posterior.members[0].stem is not None
     as_of = f"; the tips of later visits as lineages at age {then.age:g}" if result.delay else ""
     return Fit(
         growth,
@@ -234,7 +241,7 @@ def summarise(result: Fitted) -> Fit:
         birth,
         death,
         tips,
-        posterior.crown + result.delay,
+        crown,
         options.level,
         options.conditioning(tips, on_stem=on_stem) + as_of,
         tuple(map(str, found)),

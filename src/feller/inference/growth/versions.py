@@ -1,14 +1,16 @@
 """The versions of a tree that a fit averages over: draws of its dates, or shapes of its growth."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from feller.inference.dating.donor import DatedDonor
 from feller.inference.growth.grid import log_mass
 from feller.inference.growth.options import FitOptions
 from feller.inference.growth.shapes import CONSTANT, Shape
-from feller.numerics.arrays import Floats, ranked
+from feller.numerics.arrays import Floats, ranked, rows_of
 
 _NEGLIGIBLE = 1e-3
 """A shape with less of the posterior than this is left out."""
@@ -25,6 +27,21 @@ class Versions(NamedTuple):
     weights: Floats
     stems: Floats | None = None
     """Where the counts say how long the stem is."""
+
+    def moved(self, clade: DatedDonor, other: DatedDonor, chance: float) -> "Versions":
+        """Some of a clade's, as they would be for a clade just above or below it.
+
+        A node that only the other has keeps its mean distance from the first clade's crown.
+        """
+        count = math.ceil(2 * chance * len(self.weights))
+        rows = np.cumsum(self.weights).searchsorted((np.arange(count) + 0.499) / count)
+        drawn = rows_of(self.heights, rows)
+        heights = np.maximum(drawn.max(axis=1, keepdims=True) + other.heights - clade.crown, 0)
+        _, theirs, ours = np.intersect1d(other.node_ids, clade.node_ids, return_indices=True)
+        heights[:, theirs] = drawn[:, ours]
+        tops = np.minimum(heights.max(axis=1) + (other.stem or math.inf), other.top)
+        shapes = self.shapes.take(rows)
+        return Versions(self.options, heights, tops, shapes, np.full(count, 1 / count))
 
 
 def of_exact_dates(heights: Floats, options: FitOptions) -> Versions:
