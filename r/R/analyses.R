@@ -17,7 +17,10 @@ find_clones <- function(tree, ..., min_tips = 5, level = 0.95, label = NULL, plo
     level = level, label = label, model = model, group = group, all_clades = all_clades,
     plot = if (!is.null(plot)) path.expand(plot)
   )
-  structure(to_frame(found$table), notes = to_frame(found$notes), drivers = to_frame(found$drivers))
+  structure(
+    to_frame(found$table),
+    notes = to_frame(found$notes), drivers = to_frame(found$drivers), shares = to_frame(found$shares)
+  )
 }
 
 report <- function(tree, file = "report.html", ..., min_tips = 5, level = 0.95, label = NULL,

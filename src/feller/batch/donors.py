@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from feller import checks
 from feller.batch.study import PlacedTree, Study
 from feller.inference.clones import drivers
-from feller.inference.clones.clone import KEYS, Clone
+from feller.inference.clones.clone import KEYS, SHARE_KEYS, Clone
 from feller.inference.clones.finding import find_clones
 from feller.inference.clones.result import Clones, donor_of
 from feller.inference.dating.sources import Source
@@ -17,6 +17,7 @@ from feller.inference.notes import OWN_CLOCK, Note
 from feller.trees.place import Place
 
 CLONE_KEYS = ("file", "tree", "name", *KEYS)
+CURVE_KEYS = ("file", "tree", "name", *SHARE_KEYS)
 DRIVER_KEYS = ("file", "tree", "name", *drivers.KEYS)
 
 
@@ -46,6 +47,9 @@ class DonorRow(NamedTuple):
 
     def driver_records(self) -> Iterator[dict[str, Any]]:
         return (self.place.columns() | each.to_dict() for each in self.clones.drivers)
+
+    def share_records(self) -> Iterator[dict[str, Any]]:
+        return (self.place.columns() | each for each in self.clones.share_records())
 
     def drivers_in_words(self) -> str:
         """So that one that went to the wrong branch is seen."""

@@ -15,7 +15,7 @@ from feller.inference.clones.finding import find_clones
 from feller.inference.estimates import check_level
 from feller.numerics.streams import Stream, Use
 from feller.parallel import Workers
-from feller.simulation.donor import SimulatedDonor, sampled_from
+from feller.simulation.donor import SimulatedDonor, as_if_read, sampled_from
 from feller.simulation.plan import Plan, listed
 from feller.simulation.truth import TrueClone
 
@@ -124,7 +124,7 @@ class PowerStudy:
         given = sample.clones[: len(self.plan.clones)]
         reported: Sequence[Clone] = []
         if any(each.tips >= OVERLAP * self.min_tips for each in given):
-            reported = find_clones(sample.donor, min_tips=self.min_tips, level=self.level)
+            reported = find_clones(as_if_read(sample), min_tips=self.min_tips, level=self.level)
         return list(map(_outcome, given, _matches(given, reported)))
 
     def of_one_donor(self, replicate: int) -> list[_Outcome]:

@@ -63,6 +63,12 @@ class CloneOutputFlags(flags.ReportFlags):
     tip_table: Annotated[
         Path | None, Option(metavar="FILE", help="Also write each tip's clone, as .csv or .json.")
     ] = None
+    shares: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", help="Also write each clone's share through life, as .csv or .json."
+        ),
+    ] = None
 
 
 def clones(
@@ -81,15 +87,17 @@ def clones(
       feller clones donor.nwk --mutations --age 77 --early human --plot donor.png
       feller clones cohort/*.nwk --mutations --early human --samples sheet.csv -o clones.csv
       feller clones donor.nwk --mutations --age 77 --early human --drivers drivers.tsv
-      feller clones dated.nwk --tip-table tips.csv
+      feller clones dated.nwk --tip-table tips.csv --shares shares.csv
     """
-    from feller.batch.donors import CLONE_KEYS, donor_rows
+    from feller.batch.donors import CLONE_KEYS, CURVE_KEYS, donor_rows
     from feller.cli import clone_report
 
     reading = finding.reading(reading, files)
     flags.check_outputs(out.output, out.plot, files, reading)
-    flags.check_outputs(out.tip_table, None, files, reading)
-    flags.check_files({"--output": out.output, "--plot": out.plot, "--tip-table": out.tip_table})
+    tables = {"--tip-table": out.tip_table, "--shares": out.shares}
+    for table in tables.values():
+        flags.check_outputs(table, None, files, reading)
+    flags.check_files({"--output": out.output, "--plot": out.plot, **tables})
     unit = wording.Unit(out.unit)
     with running.study("finding clones", where, len(files)) as study:
         trees = unit.watching(study.read(files, reading))
@@ -111,6 +119,9 @@ def clones(
         if out.tip_table:
             tips = (one for row in rows for one in row.tip_records())
             records.print_records(tips, flags.TableFlags(output=out.tip_table), default="csv")
+        if out.shares:
+            shares = (one for row in rows for one in row.share_records())
+            records.print_records(shares, flags.TableFlags(output=out.shares), "csv", CURVE_KEYS)
         if out.plot:
             from feller.plots import canvas, donor
 

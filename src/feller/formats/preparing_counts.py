@@ -12,7 +12,7 @@ from feller.spelling import flag
 from feller.trees import rooting, ultrametric
 from feller.trees.branches import Branches
 from feller.trees.drivers import Carriers
-from feller.trees.duplicates import repeated_picks
+from feller.trees.duplicates import without_duplicates
 from feller.trees.early import Early
 from feller.trees.mutations import Counts, Donor, chance_of_being_seen
 from feller.trees.place import Place
@@ -43,7 +43,7 @@ def counted(stored: Branches | Tree, options: ReadOptions, place: Place) -> Dono
         branches, seen, sampling.used, sampling.ages, options.mutation_rate, early, table
     )
     if not options.keep_duplicates:
-        counts = _without_duplicates(counts, in_clade)
+        counts = without_duplicates(counts, in_clade)
     return Donor(
         counts, np.flatnonzero(counts.used & in_clade), in_clade if options.clade else None
     )
@@ -109,19 +109,6 @@ def _wrongly_rooted(branches: Branches, better: rooting.BetterRoot) -> InputErro
         "with the germline as a tip. If the root is right as it is, put a tip named germline "
         "there, with a length of 0"
     )
-
-
-def _without_duplicates(counts: Counts, in_clade: Bools) -> Counts:
-    """A clade that lies within one colony keeps its picks, or nothing would be left of it."""
-    names, used = counts.branches.tip_names, counts.used.copy()
-    kept_for = {
-        pick: kept
-        for pick, kept in repeated_picks(counts).items()
-        if in_clade[kept] >= in_clade[pick]
-    }
-    used[list(kept_for)] = False
-    duplicates = {names[pick]: names[kept] for pick, kept in kept_for.items()}
-    return replace(counts, used=used, table=replace(counts.table, duplicates=duplicates))
 
 
 def _checked(stored: Branches | Tree) -> Branches:

@@ -8,24 +8,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from feller.errors import InputError
-from feller.inference.clones.clone import Clone, overall_records, share_table
-from feller.inference.clones.result import Clones, donor_of
-from feller.inference.dating.donor import DatedDonor
+from feller.inference.clones.clone import Clone, overall_records
+from feller.inference.clones.result import Clones
 from feller.numerics.arrays import Floats
-from feller.plots import canvas, donor_tree
+from feller.plots import canvas, donor_tree, shares
 from feller.plots.donor_tree import Shown, laid_out
 from feller.words import percent
 
 _MOST_PANELS = 24
 
-_GROWTH = 0.22
-"""The share of the width."""
+_GROWTH, _LEAST_BESIDE = 0.22, 0.36
+"""Shares of the width: that of the growth rates, and the least of all that is beside the tree."""
 
-_SHARES, _BETWEEN = 0.24, 0.04
-"""The share of the height that the shares through life take, and the space above them."""
+_SHARES, _BETWEEN = 0.28, 0.025
+"""The share of the height that the Muller plot takes, and the space above it."""
 
-_LEAST_SHOWN = 0.03
-"""In per cent."""
+_FOR_LABELS = 44.0
+"""In points: the room for an axis's numbers and title."""
 
 _BAR, _LETTER = 4.0, 0.62
 """A bar's width in points, and a letter's as a share of its size."""
@@ -47,25 +46,6 @@ def _caption(clone: Clone) -> str:
     return f"{canvas.literal(clone.name, 24)}  {', '.join(shares)}" + (
         "" if clone.found else ", given"
     )
-
-
-def _draw_shares(ax: Axes, donor: DatedDonor, shown: list[Shown], x_of: canvas.Timescale) -> None:
-    """On a scale of logarithms, on which the early years show and steady growth is straight."""
-    visits = np.array([height for _, height in donor.visits])
-    times = np.union1d(np.linspace(0, donor.top, 120), visits)
-    for each in (each for each in shown if each.clone.fit):
-        times, band = share_table(each.clone)
-        value, low, high = 100 * band
-        ax.fill_between(x_of(times), low, high, color=each.colour, alpha=0.16, lw=0)
-        ax.plot(x_of(times), value, color=each.colour, lw=1.2)
-        sampled = np.array([100 * visit["share"] for visit in overall_records(each.clone)])
-        seen = sampled >= _LEAST_SHOWN
-        ax.plot(x_of(visits[seen]), sampled[seen], "o", color=each.colour, ms=3.5, clip_on=False)
-    ax.set(yscale="log", ylim=(_LEAST_SHOWN, 115), ylabel="share of the\nsampled pool")
-    ax.set_yticks([0.1, 1, 10, 100], ["0.1%", "1%", "10%", "100%"], fontsize="small")
-    ax.minorticks_off()
-    ax.grid(axis="y", alpha=0.25)
-    ax.spines[["top", "right"]].set_visible(False)
 
 
 def _draw_names(ax: Axes, shown: list[Shown], rows: Floats, size: float, width: float) -> None:
@@ -114,11 +94,12 @@ def _draw_growth(ax: Axes, shown: list[Shown], rows: Floats, unit: str | None) -
 def clones(found: Clones, ax: Axes | None = None) -> Axes:
     """The dated tree with each clone in its colour, beside the clones' growth rates.
 
-    `found` is what `find_clones` gave. A diamond marks each driver's branch. Under the tree are the
-    clones' shares of the pool through life, with bands; the points are the sampled shares.
+    `found` is what `find_clones` gave. A diamond marks each driver's branch. Under the tree is a
+    Muller plot of the clones' shares of the pool through life, with subclones inside their parents;
+    its bars are as long as the sampled shares. Beside that are the same shares with their bands.
 
     To restyle it, `ax.child_axes` holds the panels of the tree, the names and the growth, and the
-    tree's own `child_axes` holds that of the shares.
+    tree's own `child_axes` holds the Muller plot and the bands.
     """
     if not isinstance(found, Clones):
         raise InputError("clones draws what find_clones gives, whole; pass that list itself")
@@ -126,12 +107,13 @@ def clones(found: Clones, ax: Axes | None = None) -> Axes:
     ax.set_axis_off()
     wide, tall = 72 * np.array(ax.get_window_extent().size) / ax.figure.dpi
     floor = _SHARES + _BETWEEN if any(clone.fit for clone in found) else 0
+    above_bands = _FOR_LABELS / tall
     tall *= 1 - floor
     longest = max((len(_caption(clone)) for clone in found), default=0)
     size = min(9.0, tall / max(len(shown), 1) / 1.4, 0.3 * wide / (_LETTER * longest or 1))
     bars = _BAR * (max((each.depth for each in shown), default=0) + 6)
     names = (_LETTER * size * longest + bars) / wide
-    tree_width = 1 - names - _GROWTH if shown else 1
+    tree_width = 1 - max(names + _GROWTH, _LEAST_BESIDE) if shown else 1
     left, x_of = ax.inset_axes((0, floor, tree_width, 1 - floor)), canvas.Timescale(tree.age)
     donor_tree.draw(left, found, shown, x_of)
     left.spines[["top", "right", "left"]].set_visible(False)
@@ -150,13 +132,12 @@ def clones(found: Clones, ax: Axes | None = None) -> Axes:
         )
         _draw_growth(right, shown, rows, tree.unit)
     if floor:
-        place = (0, -floor / (1 - floor), 1, _SHARES / (1 - floor))
-        _draw_shares(
-            left.inset_axes(place, sharex=left, xlabel=left.get_xlabel()),
-            donor_of(found),
-            shown,
-            x_of,
-        )
+        fitted, label = [each for each in shown if each.clone.fit], left.get_xlabel()
+        bottom, start = -floor / (1 - floor), 1 + _FOR_LABELS / wide / tree_width
+        place = (0, bottom, 1, _SHARES / (1 - floor))
+        shares.draw_muller(left.inset_axes(place, sharex=left, xlabel=label), found, fitted, x_of)
+        place = (start, bottom, 1 / tree_width - start, max(floor - above_bands, 0.1) / (1 - floor))
+        shares.draw_bands(left.inset_axes(place, xlabel=label), found, fitted, x_of)
         left.xaxis.label.set_visible(False)
         left.tick_params(labelbottom=False)
     return ax

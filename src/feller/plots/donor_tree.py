@@ -37,6 +37,9 @@ class Shown(NamedTuple):
     def middle(self) -> float:
         return (self.first + self.last) / 2
 
+    def holds(self, other: "Shown") -> bool:
+        return self.depth < other.depth and self.first <= other.first and other.last <= self.last
+
 
 def laid_out(found: Clones) -> list[Shown]:
     """Colours go round from top to bottom, so that neighbours differ, as do parent and child."""

@@ -13,7 +13,7 @@ import numpy as np
 import feller
 from feller import checks
 from feller.batch.dates import dated_trees, datings
-from feller.batch.donors import CLONE_KEYS, DRIVER_KEYS, donor_rows
+from feller.batch.donors import CLONE_KEYS, CURVE_KEYS, DRIVER_KEYS, donor_rows
 from feller.batch.fits import FitPlan
 from feller.batch.histories import histories
 from feller.batch.study import PlacedTree, Result, Study
@@ -166,6 +166,7 @@ def _find_clones(
         "table": _columns(records, (*CLONE_KEYS, "node")),
         "notes": _columns(notes, ("tree", "name", "tag", "note")),
         "drivers": _columns((one for row in rows for one in row.driver_records()), DRIVER_KEYS),
+        "shares": _columns((one for row in rows for one in row.share_records()), CURVE_KEYS),
     }
 
 

@@ -19,6 +19,7 @@ from feller.simulation.ancestry import Ancestry, ancestry
 from feller.simulation.counting import counted
 from feller.simulation.plan import Plan
 from feller.simulation.truth import TrueClone, true_clones
+from feller.trees.duplicates import without_duplicates
 from feller.trees.early import Early
 from feller.trees.facts import Facts, SheetLabels, Timeline, TipTable
 from feller.trees.labels import Labels
@@ -74,6 +75,13 @@ class SimulatedDonor:
 
 def newick_of(simulated: SimulatedDonor) -> str:
     return of_counts(counts_of(simulated.donor).branches)
+
+
+def as_if_read(simulated: SimulatedDonor) -> Donor:
+    """As its files would be read, by which splits that are very recent may pass for duplicates."""
+    counts = counts_of(simulated.donor)
+    counts = without_duplicates(counts, counts.used)
+    return Donor(counts, np.flatnonzero(counts.used))
 
 
 def write_sheet(simulated: SimulatedDonor, path: str | os.PathLike[str]) -> None:

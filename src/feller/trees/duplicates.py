@@ -9,6 +9,7 @@ a transplant. Those of a burst are all of about one age, while errors of calling
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -46,8 +47,8 @@ _TRUE_SPLITS = np.geomspace(1e-2, 1e3, 48)
 
 _BURST, _BURST_AGES, _BURST_SIZES = 0.02, np.arange(17, _REACH + 5, 5), np.geomspace(0.02, 0.8, 9)
 """The chance of a recent burst, which is a judgement; how many mutations ago it may have been,
-since one under a year old looks just like the repeats in those two trees; and
-the share of the lineages that it joined to another. Its clades then have geometric sizes."""
+since one under a year old looks just like the repeats in those two trees; and the share of the
+lineages that it joined to another. Its clades then have geometric sizes."""
 
 _BURST_VARIANCE = 1.25, 12.0
 """Of the heights in a burst: so much for each mutation, as for two tips at blood's dispersion of
@@ -160,7 +161,7 @@ def _colonies(counts: Counts, depths: Floats, visit: Bools) -> Ints:
     return nodes[chances > 0.5]
 
 
-def repeated_picks(counts: Counts) -> dict[int, int]:
+def _repeated_picks(counts: Counts) -> dict[int, int]:
     """By their places among the tips: each further pick, and the best read one of its colony."""
     branches, used, ages = counts.branches, counts.used, counts.ages
     depths = np.nan_to_num(branches.length) / counts.seen
@@ -175,6 +176,19 @@ def repeated_picks(counts: Counts) -> dict[int, int]:
         best, *rest = sorted(picks, key=lambda tip: (-counts.seen[tips[tip]], labels[tip]))
         kept_for |= dict.fromkeys(rest, best)
     return kept_for
+
+
+def without_duplicates(counts: Counts, in_clade: Bools) -> Counts:
+    """A clade that lies within one colony keeps its picks, or nothing would be left of it."""
+    names, used = counts.branches.tip_names, counts.used.copy()
+    kept_for = {
+        pick: kept
+        for pick, kept in _repeated_picks(counts).items()
+        if in_clade[kept] >= in_clade[pick]
+    }
+    used[list(kept_for)] = False
+    duplicates = {names[pick]: names[kept] for pick, kept in kept_for.items()}
+    return replace(counts, used=used, table=replace(counts.table, duplicates=duplicates))
 
 
 def with_every_pick(tree: Tree) -> Tree:

@@ -1,5 +1,6 @@
 """One clone: its fit, its shares through life, and its records."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -32,6 +33,11 @@ KEYS = (
     *("found", "driver", "group"),
 )
 """Those of a clone's record."""
+
+SHARE_KEYS = (
+    *("clone", "parent", "age", "before_sampling"),
+    *(*columns("share", None), "sampled_share", "level"),
+)
 
 _WHY_POOR = "The clone's growth may have changed, or it may hold a subclone too small to find."
 
@@ -179,6 +185,24 @@ class Clone:
 def overall_records(clone: Clone) -> list[dict[str, Any]]:
     """One for each visit, over all its groups of tips."""
     return [dict(each) for each in clone._records if not each["group"]]
+
+
+def share_records(clone: Clone) -> Iterator[dict[str, Any]]:
+    """Earliest first. One that could not be fitted has only its sampled shares."""
+    sampled = {each.height: each for each in clone._census if each.group is None}
+    last = clone._census[-1].age
+    heights, bands = share_table(clone) if clone.fit else (np.array(list(sampled)), None)
+    for index, height in enumerate(heights.tolist()):
+        visit = sampled.get(height)
+        yield {
+            "clone": clone.name,
+            "parent": clone.parent and clone.parent.name,
+            "age": None if last is None else round(last - height, 9),
+            "before_sampling": float(f"{height:.12g}"),
+            **columns("share", None if bands is None else Estimate(*bands[:, index].tolist())),
+            "sampled_share": visit and visit.share.inside / visit.share.total,
+            "level": clone._pool.level,
+        }
 
 
 def share_table(clone: Clone) -> tuple[Floats, Floats]:

@@ -1,9 +1,10 @@
 """A donor's clones."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from feller.inference import notes
-from feller.inference.clones.clone import Clone
+from feller.inference.clones.clone import Clone, share_records
 from feller.inference.clones.drivers import Driver
 from feller.inference.dating.donor import DatedDonor
 from feller.inference.dating.result import mean_tree
@@ -60,6 +61,13 @@ class Clones(list[Clone]):
             f"{self.smallest} tips or more, which is "
             f"{self.smallest / self.tree.tips:.1%} of the sample."
         )
+
+    def share_records(self) -> list[dict[str, Any]]:
+        """Each clone's share of the pool through life, with a record for each clone and age.
+
+        The keys are the columns of `feller clones --shares`. A share includes the subclones'.
+        """
+        return [record for clone in self for record in share_records(clone)]
 
     def by_tip(self) -> dict[str, str | None]:
         """For each tip, the name of the smallest clone that holds it, or None.

@@ -74,7 +74,9 @@ def _of_the_clones(donors: Sequence[Section], finding: dict[str, Any]) -> Iterat
     if models := sorted({clone.fit.model for clone in clones if clone.fit}):
         yield (
             f"Each clone was fitted as a birth-death process with {' or '.join(models)} growth, "
-            f"with each subclone counted as one lineage. Estimates are given with {100 * level:g}% "
+            "with each faster subclone counted as one lineage, and averaged over its likely "
+            "boundaries. The clones shared one pool, in which a younger one displaced all older "
+            f"cells alike. Estimates are given with {100 * level:g}% "
             "credible intervals, and shares of the sample with Wilson's intervals."
         )
     if any(each.ages[1:] for each in donors):
