@@ -95,7 +95,8 @@ def ranked(values: Floats | Ints) -> Ints:
     """
     order = np.argsort(values, kind="stable")
     rising = values[order]
-    is_apart = ~np.isclose(rising[1:], rising[:-1], rtol=1e-10, atol=1e-12)
+    rounding = 1e-12 + 1e-10 * np.minimum(np.abs(rising[:-1]), 1e300)
+    is_apart = rising[1:] > rising[:-1] + rounding
     return order[np.lexsort((order, np.cumsum(np.append(False, is_apart))[: len(order)]))]
 
 

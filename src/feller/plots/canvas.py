@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -27,6 +27,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 """Okabe and Ito's, which readers with any colour vision can tell apart; less their yellow."""
 
 _DOTS_AN_INCH = 200
+
+_MARGINS = 6.4, 3.7, 1.6, 2.3
+"""Left, bottom, right and top, in sizes of the font."""
 
 Shown = TypeVar("Shown")
 
@@ -84,6 +87,18 @@ def grid(count: int, columns: int, width: float, height: float) -> tuple[Figure,
     rows = -(-count // columns)
     drawn = figure(width * columns, height * rows)
     return drawn, [drawn.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def framed(count: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    """As `grid`, for panels that lay out their own parts, which need only a margin for labels."""
+    rows, letter = -(-count // columns), rcParams["font.size"] / 72
+    drawn, panels = Figure((width * columns, height * rows), layout="none"), []
+    left, bottom, right, top = letter * np.array(_MARGINS)
+    for row, column in (divmod(index, columns) for index in range(count)):
+        corner = (column * width + left, (rows - 1 - row) * height + bottom)
+        box = np.array([corner, (width - left - right, height - bottom - top)])
+        panels.append(drawn.add_axes(tuple((box / drawn.get_size_inches()).flat)))
+    return drawn, panels
 
 
 def with_unit(label: str, unit: str | None) -> str:

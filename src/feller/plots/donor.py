@@ -152,7 +152,7 @@ def clones_figure(titled: Sequence[tuple[str, Clones]]) -> Figure:
     """A panel for each donor, in two columns if there are many."""
     titled = canvas.first_few(titled, _MOST_PANELS)
     height = max(height_for(found) for _, found in titled)
-    figure, panels = canvas.grid(len(titled), 1 if len(titled) < 4 else 2, 8, height)
+    figure, panels = canvas.framed(len(titled), 1 if len(titled) < 4 else 2, 8, height)
     for ax, (title, found) in zip(panels, titled, strict=True):
         clones(found, ax).set_title(canvas.literal(title), fontsize="medium", loc="left")
     return figure

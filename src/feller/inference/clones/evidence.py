@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -218,8 +219,10 @@ def by_stem(tree: DatedDonor, min_tips: int) -> Sign | None:
         return min(chances) + math.log(len(chances))
 
     def sign(node: int) -> Sign:
-        chance = np.median([log_chance(node, row) for row in tree.draws[:_STEM_DRAWS]])
-        return Sign(float(chance) + math.log(len(nodes) / _FOR_SWEEPS), tree, node)
+        looks = math.log(len(nodes) / _FOR_SWEEPS)
+        each = (log_chance(node, row) + looks for row in tree.draws[:_STEM_DRAWS])
+        first = next(each)  # If that shows nothing at all, the other draws are spared.
+        return Sign(median([first, *each]) if first < 0 else first, tree, node)
 
     # The two best placed: those whose stems reach back to birth, and then the longest.
     order = np.lexsort(((tree.heights - ends)[nodes], ends[nodes] < tree.embryo_end))

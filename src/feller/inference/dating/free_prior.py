@@ -52,9 +52,9 @@ class FreePrior(NamedTuple):
 
     def masses(self, edges: Floats, top: float | None) -> Floats:
         """The prior's mass between each two edges."""
-        mesh = np.unique(
-            np.append(np.quantile(edges[:, ::4], np.linspace(0, 1, 2 * SAMPLE)), edges.max())
-        )
+        some = np.sort(edges[:, ::4], axis=None)
+        mesh = np.interp(np.linspace(0, len(some) - 1, 2 * SAMPLE), np.arange(len(some)), some)
+        mesh = np.unique(np.append(mesh, edges.max()))
         # What would spill past the last visit or the top is folded back.
         images = [self.centres, -self.centres] + ([2 * top - self.centres] if top else [])
         cdf = sum(_tail((mesh[:, None] - image) / self.widths).sum(axis=1) for image in images)

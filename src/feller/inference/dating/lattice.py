@@ -29,10 +29,32 @@ AT_TOP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
+class _Laws:
+    """Lattices that differ only in their windows share this, and many never need its table."""
+
+    skeleton: Skeleton
+    dispersions: Floats
+
+    @cached_property
+    def table(self) -> Floats:
+        """Each row is where its table starts, 1 over the table's step, and the table."""
+        nodes, middles = self.skeleton.inner, np.arange(passes.POINTS) + 0.5
+        count, exposure = self.skeleton.count[nodes], self.skeleton.exposure[nodes]
+        dispersion = self.dispersions[nodes]
+        reach = REACH * np.sqrt(dispersion * count)
+        start = np.maximum(count - reach, 0) / exposure
+        step = ((count + reach + 2 * REACH * dispersion) / exposure - start) / passes.POINTS
+        chances = exposure[:, None] * (start[:, None] + step[:, None] * middles)
+        passes.to_chances(count, chances, dispersion)
+        running = np.cumsum(chances, axis=1) * step[:, None]
+        return np.column_stack([start, 1 / step, np.zeros(len(nodes)), running])
+
+
+@dataclass(frozen=True, eq=False)
 class Lattice:
     """A window of even cells for each inner node, in expected mutations before the last visit."""
 
-    laws: Floats
+    laws: _Laws
     """For the branch above each inner node, the running integral of K over where it matters."""
     skeleton: Skeleton
     dispersion: Floats
@@ -48,7 +70,7 @@ class Lattice:
     @classmethod
     def of(cls, skeleton: Skeleton, dispersion: Floats, *rest: Any) -> "Lattice":
         """From all its fields but the first."""
-        return cls(_laws(skeleton, dispersion), skeleton, dispersion, *rest)
+        return cls(_Laws(skeleton, dispersion), skeleton, dispersion, *rest)
 
     def only(self, skeleton: Skeleton, nodes: Ints, inner: Ints, youngest: float) -> "Lattice":
         """For a skeleton whose nodes, and inner nodes, stand at these positions in this one."""
@@ -60,7 +82,7 @@ class Lattice:
     def faster_by(self, factors: Floats) -> "Lattice":
         """Were each branch to gain mutations so many times as fast."""
         skeleton = replace(self.skeleton, exposure=self.skeleton.exposure * factors)
-        return replace(self, skeleton=skeleton, laws=_laws(skeleton, self.dispersion))
+        return replace(self, skeleton=skeleton, laws=_Laws(skeleton, self.dispersion))
 
     def __getstate__(self) -> dict[str, object]:
         """The links are most of its size, and quicker to work out again than to send."""
@@ -118,7 +140,7 @@ class Lattice:
     @cached_property
     def _links(self) -> Real:
         links = np.zeros((len(self.low), self.cells, self.cells), np.float32)
-        passes.link(self.parent, self.low, self.width, self.laws, links)
+        passes.link(self.parent, self.low, self.width, self.laws.table, links)
         return links
 
     @cached_property
@@ -152,7 +174,7 @@ class Lattice:
     def draw(self, messages: Floats, priors: Ints, uniforms: Floats) -> Floats:
         """A row of ages for each row of uniforms, under the prior that `priors` names for it."""
         ages = uniforms.copy()
-        passes.draw_down(self.parent, self.low, self.width, self.laws, messages, priors, ages)
+        passes.draw_down(self.parent, self.low, self.width, self.laws.table, messages, priors, ages)
         return ages
 
     def moments(self, marginals: Floats) -> tuple[Floats, Floats]:
@@ -167,22 +189,3 @@ class Lattice:
         within = 1 - (running[rows, cell] - level) / np.maximum(marginals[rows, cell], 1e-300)
         ages: Floats = self.low + self.width * (cell + np.clip(within, 0, 1))
         return ages
-
-
-def _laws(skeleton: Skeleton, dispersions: Floats) -> Floats:
-    """Each row is where its table starts, 1 over the table's step, and the table."""
-    nodes = skeleton.inner
-    count, exposure, dispersion = (
-        skeleton.count[nodes],
-        skeleton.exposure[nodes],
-        dispersions[nodes],
-    )
-    reach = REACH * np.sqrt(dispersion * count)
-    start = np.maximum(count - reach, 0) / exposure
-    step = ((count + reach + 2 * REACH * dispersion) / exposure - start) / passes.POINTS
-    chances = exposure[:, None] * (
-        start[:, None] + step[:, None] * (np.arange(passes.POINTS) + 0.5)
-    )
-    passes.to_chances(count, chances, dispersion)
-    running = np.cumsum(chances, axis=1) * step[:, None]
-    return np.column_stack([start, 1 / step, np.zeros(len(nodes)), running])

@@ -54,12 +54,12 @@ def link(parent: Ints, low: Floats, width: Floats, laws: Floats, links: Real) ->
     upper = np.empty(cells)
     for v in range(1, len(parent)):
         above, law = parent[v], laws[v]
-        first, step = low[above] + width[above] / 2 - low[v], width[above]
+        first, step, per_width = low[above] + width[above] / 2 - low[v], width[above], 1 / width[v]
         for j in range(cells + 1):
             for i in range(cells):
                 lower = _up_to(law, first + i * step - j * width[v])
                 if j:
-                    links[v, j - 1, i] = max(upper[i] - lower, 0.0) / width[v]
+                    links[v, j - 1, i] = max(upper[i] - lower, 0.0) * per_width
                 upper[i] = lower
 
 
@@ -89,8 +89,9 @@ def pass_up(parent: Ints, links: Real, masses: Floats, log_totals: Floats) -> No
             for i in range(len(sent)):
                 total += message[i]
             log_totals[prior] += math.log(total)
+            scale = 1 / total
             for i in range(len(sent)):
-                message[i] /= total
+                message[i] *= scale
             if v:
                 _send(links[v], message, sent)
                 above = masses[parent[v], prior]

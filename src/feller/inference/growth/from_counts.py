@@ -25,7 +25,7 @@ from feller.inference.growth.shapes import Shape
 from feller.inference.growth.size_unknown import BoundedOrigin
 from feller.inference.growth.stem import Stem
 from feller.inference.growth.versions import Versions
-from feller.numerics.arrays import Floats, Ints, Real, even, log_expit, quiet, ranked
+from feller.numerics.arrays import Bools, Floats, Ints, Real, even, log_expit, quiet, ranked
 from feller.numerics.compiled import compiled
 from feller.numerics.refinement import spread_points
 
@@ -100,7 +100,7 @@ class _GrowthPrior:
 
     def log_chances(self, shapes: Shape, rates: Floats, t: Floats) -> Floats:
         each = (self._masses(shapes.take(rows), rates[rows], t[rows]) for rows in self._chunks(t))
-        return np.concatenate([self.lattice.integrate(masses) for masses in each])
+        return np.concatenate([self.lattice.integrate(masses) for masses in each]).reshape(t.shape)
 
     def draw(self, shapes: Shape, rates: Floats, t: Floats, uniforms: Floats) -> Floats:
         """One row of ages at each point."""
@@ -159,16 +159,15 @@ def _origin_range(ages: NodePosterior, crown: Floats, stem: Stem, options: FitOp
 
 
 @quiet
-def _grid(prior: _GrowthPrior, shapes: Shape) -> tuple[Floats, Floats, Floats]:
+def _grid(prior: _GrowthPrior, shapes: Shape, log_priors: Floats) -> tuple[Floats, Floats, Floats]:
     """Rates, shifts and log posterior masses. The axes are the shapes, the rates and the shifts."""
     ages, crown, tips = prior.ages, prior.times[0], len(prior.times) + 1
     reference = prior.of_mean_ages(shapes)
     blur = float(np.median(ages.deviations) / ages.clock.scale.rate)
     cell = float(np.median(prior.lattice.width) / ages.clock.scale.rate)
     fastest = np.minimum(4 * reference.fastest() + 4 * crown / max(blur, cell), 4 * crown / cell)
-    by_rate = shapes.take(np.repeat(np.arange(len(shapes)), _RATES))
 
-    def table(u: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
+    def table(u: Floats, offsets: Floats, wanted: Bools) -> tuple[Floats, Floats, Floats]:
         """At rates sinh(u)/crown, and at shifts so many reaches from the mean ages' best."""
         rates, best = np.sinh(u) / crown, reference.table(np.sinh(u), 1, prior=True)
         log_odds, log_slope = shapes.clock(rates).log_odds_and_slope(prior.middle)
@@ -176,19 +175,23 @@ def _grid(prior: _GrowthPrior, shapes: Shape) -> tuple[Floats, Floats, Floats]:
         reach = 4 * np.hypot(math.sqrt(3.5 / tips), np.exp(log_slope) * blur)
         t = centre[..., None] + reach[..., None] * offsets
         weights = best.log_prior + np.log(reach * np.cosh(u) * (u[:, 1:2] - u[:, :1]))
-        log_chances = prior.log_chances(by_rate, rates.ravel(), t.reshape(u.size, -1))
-        values = log_chances.reshape(t.shape) + np.fmax(weights, -np.inf)[..., None]
+        values, by_rate = np.full(t.shape, -np.inf), shapes.take(np.nonzero(wanted)[0])
+        values[wanted] = prior.log_chances(by_rate, rates[wanted], t[wanted])
+        values += (np.fmax(weights, -np.inf) + log_priors[:, None])[..., None]
         for end in prior.ended:
             values -= log_expit((log_odds - shapes.clock(rates).log_odds(end))[..., None] - t)
         return rates, t, values
 
     u = even(-math.asinh(3.0), np.arcsinh(np.maximum(fastest, 10)), _RATES)
     for _ in range(12):
-        low, high, kept = narrowed(u, table(u, np.zeros(1))[2][..., 0], _DROP)
+        tried, values = u, table(u, np.zeros(1), np.ones(u.shape, bool))[2][..., 0]
+        low, high, kept = narrowed(tried, values, _DROP)
         u = even(low, high, _RATES)
         if kept > _RATES // 3:
             break
-    return table(u, np.linspace(-1, 1, _SHIFTS))
+    # The other shifts are tried only for the shapes and rates that could get a draw.
+    expected = np.array([np.interp(*row) for row in zip(u, tried, values, strict=True)])
+    return table(u, np.linspace(-1, 1, _SHIFTS), ~(expected < expected.max() - _DROP))
 
 
 def _likely_shapes(prior: _GrowthPrior, options: FitOptions) -> tuple[Shape, Floats]:
@@ -218,10 +221,10 @@ def of_counts(donor: DatedDonor, options: FitOptions) -> Versions:
     origin = _origin_range(ages, lattice.middles[0], stem, options)
     prior = _GrowthPrior(ages, lattice, origin, np.array(options.ended))
     shapes, log_priors = _likely_shapes(prior, options)
-    rates, t, values = _grid(prior, shapes)
+    rates, t, values = _grid(prior, shapes, log_priors)
 
     for_point, for_clock, for_stem, _ = spread_points(_DRAWS)
-    chosen = _even_choice((values + log_priors[:, None, None]).ravel(), for_point)
+    chosen = _even_choice(values.ravel(), for_point)
     shapes = shapes.take(chosen // values[0].size)
     uniforms = np.random.default_rng(0).random((_DRAWS, len(ages.means)))
     drawn = prior.draw(shapes, rates.flat[chosen // _SHIFTS], t.flat[chosen], uniforms)

@@ -38,7 +38,7 @@ def simulated_times(frame: Frame, count: int, generator: np.random.Generator) ->
 
 def _distances(likelihood: Likelihood, rates: Floats) -> Floats:
     """How far each version is from the law at its own rate, and the best shift for that."""
-    _, counts, y, _ = likelihood.heights(rates[:, None])
+    _, counts, y, *_ = likelihood.heights(rates[:, None])
     x = (y + likelihood.table(rates[:, None], 1).shifts)[:, 0]
     below = (counts.sum() - np.cumsum(counts) + counts / 2) / (
         counts.sum() + likelihood.free_origin

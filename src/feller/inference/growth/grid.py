@@ -20,8 +20,11 @@ _COARSE, _RATES, _SHIFTS = 13, 30, 14
 """The sizes of the grids on which the likelihood is computed. With them, the ends of an interval
 agree with plain quadrature to 0.2%."""
 
-_RATES_OF_MANY = 18
-"""For each of several versions, whose errors then average out."""
+_MOST_NARROWINGS = 16
+
+_RATES_OF_MANY, _DROP_OF_MANY = 18, 7.0
+"""For each of several versions, whose errors then average out: its rates, and the fall at a rate of
+0 beyond which it has no mass below that."""
 
 _FINER_RATES, _FINER_SHIFTS = 12, 6
 """Between those points the density is interpolated, at so many times as many."""
@@ -108,17 +111,20 @@ def _resolve(
     """An even grid of `count` values of u that resolves each peak, found by way of coarse ones."""
     furthest = np.arcsinh(likelihood.steepest_decline() if declines else likelihood.fastest())
     low, high = np.minimum(furthest, 0), np.maximum(furthest, 0)
-    coarse, fine = (
-        (likelihood.rough(), False, _COARSE, 2),
-        (likelihood, prior, count, count // 3 + 1),
-    )
-    for each, is_fiducial, size, enough in (coarse, fine):
-        for _ in range(16):
-            u = even(low, high, size)
-            table = each.table(np.sinh(u), _SHIFTS, prior=is_fiducial)
-            low, high, kept = narrowed(u, _log_marginal(u, table), _DROP)
-            if kept >= enough:
-                break
+    rough = likelihood.rough()
+    for _ in range(_MOST_NARROWINGS):  # The best shift is enough to show where the mass lies.
+        u = even(low, high, _COARSE)
+        best = rough.table(np.sinh(u), 1)
+        values = np.fmax(best.values[..., 0] + np.log(np.cosh(u)) + best.log_prior, -np.inf)
+        low, high, kept = narrowed(u, values, _DROP)
+        if kept > 1:
+            break
+    for _ in range(_MOST_NARROWINGS):
+        u = even(low, high, count)
+        table = likelihood.table(np.sinh(u), _SHIFTS, prior=prior)
+        low, high, kept = narrowed(u, _log_marginal(u, table), _DROP)
+        if kept > count // 3:
+            break
     return u, table
 
 
@@ -168,7 +174,8 @@ class Grid:
     @quiet
     def __init__(self, likelihood: Likelihood) -> None:
         self._likelihood, sized = likelihood, isinstance(likelihood, KnownFraction)
-        count = _RATES if likelihood.versions == 1 else _RATES_OF_MANY
+        is_one = likelihood.versions == 1
+        count, drop = (_RATES, _DROP) if is_one else (_RATES_OF_MANY, _DROP_OF_MANY)
         u, table = _resolve(likelihood, 3 * count if sized else count)
         self._u, self._shifts = u, table.shifts[..., [0, -1]]
         log_sums, self._conditional = _conditionals(table)
@@ -184,7 +191,7 @@ class Grid:
             for part, shares in zip(parts, (self._mirror_shares(), self._held), strict=True):
                 rows = zip(rates, np.sinh(u), shares, strict=True)
                 part[:] = _running(density * [np.interp(*row) for row in rows])
-        elif len(near := np.flatnonzero(u[:, 0] == 0)):
+        elif len(near := np.flatnonzero((u[:, 0] == 0) & (log_masses[:, 0] > peaks - drop))):
             declining = replace(likelihood.take(near), shape=CONSTANT)  # No decline levels off.
             below = log_mass(declining, _RATES_OF_MANY, declines=True) - peaks[near]
             steady[near] = np.exp(np.minimum(below, 600)) * _FINER_RATES / _step(u[near])

@@ -63,6 +63,8 @@ class Heights(NamedTuple):
     counts: Floats
     y: Floats
     log_slopes: Floats
+    bound: Floats | None = None
+    """The y of an upper bound on the origin, if z is not measured from there."""
 
 
 class Table(NamedTuple):
@@ -173,8 +175,8 @@ class Likelihood(ABC):
         return best.shifts[..., 0], best.values[..., 0]
 
     def _tabulate(self, rates: Floats, heights: Heights, count: int) -> tuple[Floats, Floats]:
-        _, counts, y, log_slopes = heights
-        extra, more_slope, constant = self._extra_columns(rates, y)
+        _, counts, y, log_slopes, _ = heights
+        extra, more_slope, constant = self._extra_columns(heights)
         columns, weights = [y, extra], [2 * counts, np.ones(extra.shape[-1])]
         if ended := self.ended.shape[1]:
             # Such a lineage's height is known to be older than its end, which divides by 1 − F.
@@ -190,9 +192,9 @@ class Likelihood(ABC):
         )
         return shifts, values + ((y + log_slopes) @ counts + constant)[..., None]
 
-    def _extra_columns(self, rates: Floats, y: Floats) -> tuple[Floats, int, Real]:
+    def _extra_columns(self, heights: Heights) -> tuple[Floats, int, Real]:
         """Those that count once, what they add to the slope, and a term that no shift changes."""
-        return y[..., : int(self.free_origin)], 0, 0.0
+        return heights.y[..., : int(self.free_origin)], 0, 0.0
 
     def _pull(self, rates: Floats, ages: Floats) -> Real:
         """dy/dr, up to a term that all ages share."""

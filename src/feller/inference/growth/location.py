@@ -37,14 +37,16 @@ def tabulate(
 
 @compiled
 def _fall(terms: Floats, weights: Floats, slope: float, steps: Floats, work: Floats) -> None:
-    """How far the log likelihood falls at each step from the best shift, into work[0].
+    """How far the log likelihood falls at even steps from the best shift, into work[0].
 
     A term changes by log(below + above·e^step). As many such factors of one weight as cannot
     overflow are multiplied first, which spares most of the logarithms.
     """
     above, below, out, growth, product = terms[0], terms[1], work[0], work[1], work[2]
+    ratio = math.exp(steps[1] - steps[0])
     for i in range(len(steps)):
-        growth[i], product[i], out[i] = math.exp(steps[i]), 1.0, -slope * steps[i]
+        growth[i] = growth[i - 1] * ratio if i else math.exp(steps[0])
+        product[i], out[i] = 1.0, -slope * steps[i]
     room, taken = 600 / max(-steps[0], steps[-1], 1.0), 0
     for j in range(len(above)):
         for i in range(len(steps)):

@@ -1,6 +1,7 @@
 """The likelihoods of a sample from a population of unknown size. The shift is log b."""
 
 from abc import ABC
+from functools import cached_property
 
 import numpy as np
 
@@ -14,12 +15,15 @@ _SHIFTS_TO_INTEGRATE = 40
 
 
 class _Unsized(Likelihood, ABC):
-    def _ages(self) -> tuple[Floats, Floats]:
-        return self.times, self.counts
+    @cached_property
+    def _from_the_top(self) -> Floats:
+        """The top, and then the times."""
+        ages = np.empty((max(len(self.times), len(self.top)), len(self.counts) + 1))
+        ages[:, 0], ages[:, 1:] = self.top, self.times
+        return ages
 
     @quiet
-    def heights(self, rates: Floats) -> Heights:
-        ages, counts = self._ages()
+    def _as_heights(self, rates: Floats, ages: Floats, counts: Floats) -> Heights:
         y, log_slopes = self.shape.clock(rates[..., None]).log_odds_and_slope(ages[:, None])
         return Heights(ages[:, None], counts, y, log_slopes)
 
@@ -42,11 +46,17 @@ class BoundedOrigin(_Unsized):
             self.times, self.counts, self.top, self.free_origin, shape=self.shape
         )
 
-    def _extra_columns(self, rates: Floats, y: Floats) -> tuple[Floats, int, Real]:
+    def heights(self, rates: Floats) -> Heights:
         if not self.has_top:
-            return super()._extra_columns(rates, y)
-        bound = -self.log_floor(rates)
-        return np.stack([y[..., 0], bound], axis=-1), 1, bound + log1mexp(y[..., 0] - bound)
+            return self._as_heights(rates, self.times, self.counts)
+        ages, counts, y, log_slopes, _ = self._as_heights(rates, self._from_the_top, self.counts)
+        return Heights(ages[..., 1:], counts, y[..., 1:], log_slopes[..., 1:], bound=y[..., 0])
+
+    def _extra_columns(self, heights: Heights) -> tuple[Floats, int, Real]:
+        if (bound := heights.bound) is None:
+            return super()._extra_columns(heights)
+        crown = heights.y[..., 0]
+        return np.stack([crown, bound], axis=-1), 1, bound + log1mexp(crown - bound)
 
     def origins(self, rates: Floats, shifts: Floats, u: Floats) -> Floats:
         if self.has_top:
@@ -57,10 +67,8 @@ class BoundedOrigin(_Unsized):
 class KnownOrigin(_Unsized):
     """The origin is one more height."""
 
-    def _ages(self) -> tuple[Floats, Floats]:
-        ages = np.empty((max(len(self.times), len(self.top)), len(self.counts) + 1))
-        ages[:, 0], ages[:, 1:] = self.top, self.times
-        return ages, np.append(1.0, self.counts)
+    def heights(self, rates: Floats) -> Heights:
+        return self._as_heights(rates, self._from_the_top, np.append(1.0, self.counts))
 
     def profile(self, rates: Floats) -> tuple[Floats, Floats]:
         """Here the shift is no parameter: the law integrates over it."""

@@ -15,6 +15,9 @@ from feller.numerics.arrays import Floats, ranked, rows_of
 _NEGLIGIBLE = 1e-3
 """A shape with less of the posterior than this is left out."""
 
+_LEAST_MOVED = 3
+"""The fewest versions that stand for another boundary."""
+
 
 class Versions(NamedTuple):
     """Each array has a row for each version, or one row for them all. The likeliest come first."""
@@ -33,7 +36,7 @@ class Versions(NamedTuple):
 
         A node that only the other has keeps its mean distance from the first clade's crown.
         """
-        count = math.ceil(2 * chance * len(self.weights))
+        count = max(math.ceil(chance * len(self.weights)), _LEAST_MOVED)
         rows = np.cumsum(self.weights).searchsorted((np.arange(count) + 0.499) / count)
         drawn = rows_of(self.heights, rows)
         heights = np.maximum(drawn.max(axis=1, keepdims=True) + other.heights - clade.crown, 0)

@@ -48,8 +48,8 @@ def _of_branch(found: Clones, layout: Layout, node: int, evidence: Evidence | No
 
 
 def of_tree(name: str, found: Clones, evidence: Evidence | None, unit: str | None) -> str:
-    tree, figure = found.tree, canvas.figure(_WIDE, donor.height_for(found))
-    ax, spots = cast(Axes, donor.clones(found, figure.subplots()).child_axes[0]), None
+    tree, (figure, (panel,)) = found.tree, canvas.framed(1, 1, _WIDE, donor.height_for(found))
+    ax, spots = cast(Axes, donor.clones(found, panel).child_axes[0]), None
     if tree.tips <= _MOST_POINTED_AT:
         layout, x_of = Layout.of(found), canvas.Timescale(tree.age)
         nodes = np.flatnonzero(layout.parents != shape.MERGED)
