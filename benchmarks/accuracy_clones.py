@@ -1,5 +1,6 @@
 """The tables of docs/clones.md on finding clones, from donors of `simulate_donor`."""
 
+import io
 from itertools import pairwise
 
 import numpy as np
@@ -7,6 +8,7 @@ from tables import header, row
 
 import feller
 from feller.batch.power import OVERLAP
+from tests.reference import made
 
 DONORS = 200
 NEUTRAL = {
@@ -22,6 +24,14 @@ SEVERAL = {
         "age": 60,
         "clones": [(10, 0.25), {"onset": 35, "growth": 0.6, "parent": "clone1"}],
     },
+    "at 80, 0.002 drivers a cell a year": {"age": 80, "driver_rate": 0.002},
+}
+WITH_SUBCLONE = [(8, 0.26), {"onset": 40, "growth": 0.7, "parent": "clone1"}]
+IN_ONE_POOL = {
+    "one clone": {"age": 58, "clones": [(12, 0.26)]},
+    "one that was overtaken": {"age": 68, "clones": [(8, 0.27), (50, 0.85)]},
+    "the same, at two visits": {"age": [62, 68], "tips": 80, "clones": [(8, 0.27), (50, 0.85)]},
+    "a clone and its subclone": {"age": 62, "clones": WITH_SUBCLONE},
     "at 80, 0.002 drivers a cell a year": {"age": 80, "driver_rate": 0.002},
 }
 
@@ -84,7 +94,88 @@ def several():
         row(name, f"{np.mean(found):.0%}", f"{np.mean(true):.0%}")
 
 
+def with_errors(simulated, shorter):
+    """Its counts, as a tree builder might give them: with its short branches rearranged."""
+    rng, tree = np.random.default_rng(simulated.seed), simulated.tree
+    root = made.rearrange(rng, made.from_heights(tree.heights, list(tree.labels)), shorter)
+    text = io.StringIO(made.counted_donor(rng, root, tree.age))
+    return feller.read_donors(text, age=tree.age, early="human")[0]
+
+
+def against(estimates, truths):
+    """The bias and the coverage."""
+    value, low, high = np.transpose(estimates)
+    return (
+        f"{np.median(value / truths) - 1:+.0%}",
+        f"{np.mean((low <= truths) & (truths <= high)):.0%}",
+    )
+
+
+def parents():
+    header("branches rearranged", "subclone found", "false subclones", "parent: bias", "coverage")
+    for name, shorter in (("none", 0), ("under half a year", 0.5), ("under two years", 2)):
+        found, false, growths = [], [], []
+        for each in donors(DONORS // 2, age=62, tips=150, clones=WITH_SUBCLONE):
+            parent, subclone = each.clones
+            if min(subclone.tips, parent.tips - subclone.tips) >= 10 and not match(
+                parent, [subclone]
+            ):
+                reported = feller.find_clones(with_errors(each, shorter))
+                found.append(bool(match(subclone, reported)))
+                false.append(any(c.parent and not match(c, [subclone]) for c in reported))
+                growths += [c.fit.growth for c in [match(parent, reported)] if c and c.fit]
+        row(
+            name, f"{np.mean(found):.0%}", f"{np.mean(false):.0%}", *against(growths, parent.growth)
+        )
+
+
+def large_clones(simulated):
+    """Each reported clone that is fitted and has ten tips, and the youngest true one like it."""
+    youngest_first = sorted(simulated.clones, key=lambda each: -each.onset)
+    for clone in feller.find_clones(simulated.donor):
+        if clone.fit and clone.tips >= 10 and (true := match(clone, youngest_first)):
+            yield clone, true
+
+
+def shares():
+    header("donor, 160 tips", "the band holds", "its width", "the curve's worst miss")
+    for name, asked in IN_ONE_POOL.items():
+        ages, scores = np.arange(np.max(asked["age"]) + 1), []
+        for each in donors(DONORS // 2, **({"tips": 160} | asked)):
+            for clone, true in large_clones(each):
+                (value, low, high), share = clone.share_at(ages), true.share_at(ages)
+                if (seen := share > 0.01).any():
+                    holds = ((low <= share) & (share <= high))[seen].mean()
+                    scores.append([holds, (high - low)[seen].mean(), np.abs(value - share).max()])
+        holds, width, miss = np.mean(scores, axis=0)
+        row(name, f"{holds:.0%}", f"{100 * width:.0f} points", f"{100 * miss:.0f} points")
+
+
+def old_age():
+    """A driver's growth less its lead is the pool's growth, so they trace that through life."""
+    against_each = (
+        f"{when}: {what}" for when in ("at its splits", "at onset") for what in ("bias", "coverage")
+    )
+    header("donor's age", "clones", *against_each)
+    for age in (65, 75, 85):
+        growths, leads = [], []
+        for each in donors(DONORS // 2, age=age, tips=250, driver_rate=0.002):
+            of_pool = np.transpose(
+                sorted((c.onset, c.growth - c.relative_growth) for c in each.clones)
+            )
+            for clone, true in large_clones(each):
+                first = list(each.tree.labels).index(true.labels[0])
+                middle = age - np.median(each.node_ages[first : first + true.tips - 1])
+                growths.append(clone.fit.growth)
+                leads.append((true.growth - np.interp(middle, *of_pool), true.relative_growth))
+        cells = (cell for truths in np.transpose(leads) for cell in against(growths, truths))
+        row(age, len(growths), *cells)
+
+
 if __name__ == "__main__":
     false_clones()
     by_size()
     several()
+    parents()
+    shares()
+    old_age()

@@ -38,18 +38,18 @@ def reading(folder, donor):
 
 
 def compared(folder, donor, clades):
-    """For each large clade: whether it is found, and our growth beside the published one."""
+    """For each large clade: whether it is found, and if so its growth beside the published one."""
     path, options = folder / f"{donor['donor']}.nwk", reading(folder, donor)
-    found = [
-        set(clone.labels) for clone in feller.find_clones(feller.read_donors(path, **options)[0])
-    ]
+    found = feller.find_clones(feller.read_donors(path, **options)[0])
     for clade in clades:
         if clade["donor"] == donor["donor"] and int(clade["tips"]) >= LARGE:
             (part,) = feller.read_donors(path, clade=clade["clade"], **options)
             tips = set(part.labels)
-            is_found = any(len(tips & each) >= OVERLAP * len(tips | each) for each in found)
+            overlaps = [len(tips & set(c.labels)) / len(tips | set(c.labels)) for c in found]
+            is_found = max(overlaps, default=0) >= OVERLAP
+            fit = found[np.argmax(overlaps)].fit if is_found else None
             theirs = [float(clade[key]) for key in ("growth", "low", "high") if clade[key]]
-            yield is_found, theirs and (feller.fit(part).growth, feller.Estimate(*theirs))
+            yield is_found, fit and theirs and (fit.growth, feller.Estimate(*theirs))
 
 
 def clones(folder, donors):
@@ -58,7 +58,8 @@ def clones(folder, donors):
         outcome = list(compared(folder, donor, clades))
         studies[donor["study"]].append(outcome)
         studies["~all"].append(outcome)
-    header("study", "donors", "clades found", "intervals that overlap", "our growth over theirs")
+    ratio_titles = "median ratio", "least", "greatest"
+    header("study", "donors", "clades found", "intervals that overlap", *ratio_titles)
     for study, own in sorted(studies.items()):
         found = [is_found for each in own for is_found, _ in each]
         pairs = [pair for each in own for _, pair in each if pair]
@@ -71,7 +72,7 @@ def clones(folder, donors):
             len(own),
             f"{sum(found)} of {len(found)}" if found else "",
             f"{overlaps} of {len(pairs)}" if pairs else "",
-            f"{np.median(ratios):.2f}" if pairs else "",
+            *(f"{each(ratios):.2f}" if pairs else "" for each in (np.median, min, max)),
         )
 
 

@@ -4,6 +4,7 @@ import ast
 import inspect
 import json
 import re
+import tempfile
 from collections import defaultdict
 from pathlib import Path
 
@@ -67,7 +68,10 @@ def surface():
         yield f"keys of {line.split()[0]}: {' '.join(record)}"
     (record,) = feller.simulate_donor(age=30, tips=5, clones=[(20, 0.1)]).to_records()
     yield f"keys of simulate-donor: {' '.join(record)}"
-    header = CliRunner().invoke(app, f"clones '{CLONE}' --format csv").stdout
+    with tempfile.TemporaryDirectory() as folder:
+        shares = Path(folder, "shares.csv")
+        header = CliRunner().invoke(app, f"clones '{CLONE}' --format csv --shares {shares}").stdout
+        yield f"keys of clones --shares: {shares.read_text().strip().replace(',', ' ')}"
     yield f"keys of clones: {header.strip().replace(',', ' ')}"
 
 

@@ -111,6 +111,17 @@ def visits():
     return "visits.nwk --mutations --early human --samples visits.csv", ",".join(made.clade(crown))
 
 
+def test_the_table_of_shares_shows_the_fall_of_the_clone_that_was_overtaken():
+    run(f"clones {DONOR} --label driver --shares shares.csv")
+    rows = table(Path("shares.csv").read_text())
+    (donor,) = feller.read_donors("donor.nwk", early="human", samples="donor.csv")
+    records = feller.find_clones(donor, label="driver").share_records()
+    assert [float(row["share"]) for row in rows] == [each["share"] for each in records]
+    assert list(rows[0]) == ["file", "tree", "name", *records[0]]
+    (at_60,) = (each for each in records if (each["clone"], each["age"]) == ("DNMT3A", 60))
+    assert 0.61 < at_60["share_low"] < 0.72 < at_60["share_high"]  # It truly had 72%.
+
+
 def test_a_clone_has_one_name_and_growth_and_a_row_for_each_visit(visits):
     donor, clade = visits
     rows = table(run(f"clones {donor} --format csv --tip-table tips.csv --plot x.svg").stdout)

@@ -68,18 +68,24 @@ def test_every_drivers_clade_has_a_row_and_the_ages_of_its_branch_hold_its_onset
         assert clone.found != ("given" in [note.tag for note in clone.notes])
         assert clone.to_dict()["found"] is clone.found and 0 < clone.p_value <= 1
         assert not clone.parent or set(clone.labels) < set(clone.parent.labels)
-    assert sum(clone.found for clone in clones) == len(find_clones(old.donor)) < len(clones)
+    unaided = {frozenset(clone.labels) for clone in find_clones(old.donor)}
+    found = {frozenset(clone.labels): clone for clone in clones if clone.found}
+    assert unaided <= set(found) and len(found) < len(clones)
+    # A subclone that is too large, but no faster than its parent, is listed only for its driver.
+    assert all(found[tips].parent and found[tips].driver for tips in set(found) - unaided)
 
 
 def test_a_given_clade_is_fitted_as_that_clade_is(old):
     found = {frozenset(each.labels) for each in find_clones(old.donor)}
     true = next(c for c in old.clones if 4 <= c.tips <= 9 and frozenset(c.labels) not in found)
-    (clone,) = (each for each in find_clones(read(old, {"X": true.labels})) if each.name == "X")
+    # As constant, since a logistic clone is fitted at its share of what younger ones leave.
+    clones = find_clones(read(old, {"X": true.labels}), model="constant")
+    (clone,) = (each for each in clones if each.name == "X")
     alone = feller.read_donors(
         io.StringIO(newick_of(old)), age=80, early="human", clade=clone.clade, keep_duplicates=True
     )
     assert not clone.found and clone.fit.growth == pytest.approx(
-        feller.fit(alone[0]).growth, rel=1e-3
+        feller.fit(alone[0], model="constant").growth, rel=1e-3
     )
 
 

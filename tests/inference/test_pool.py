@@ -12,7 +12,7 @@ from scipy import stats
 import feller
 from feller import Genealogy, InputError, Logistic, Tree, find_clones
 from feller.inference.clones.census import Sampled
-from feller.inference.clones.share_curve import ShareCurve
+from feller.inference.clones.share_curve import share_curve
 from feller.inference.growth.result import behind
 from feller.inference.growth.shapes import Levelling, Share, logistic_shapes
 from feller.inference.growth.size_unknown import BoundedOrigin
@@ -281,9 +281,9 @@ def test_a_clone_that_rose_again_has_not_levelled_off_and_one_with_every_tip_has
     growing = feller.Genealogy(feller.BirthDeath(1.5, 1), 30, origin=25).simulate(seed=1)[0]
 
     def levelled(tree, model, *shares):
-        visits = [Sampled(None, 2.0 * i, Share(n, 100)) for i, n in enumerate(shares[::-1])][::-1]
-        _, then, posterior = behind(feller.fit(tree, model=model))
-        return ShareCurve(posterior, then, visits).levelled_off
+        visits = [Sampled(None, -2.0 * i, Share(n, 100)) for i, n in enumerate(shares)]
+        curve = share_curve(behind(feller.fit(tree, model=model)), visits, 1000, 0)
+        return np.mean(curve.fullest > 0.8)
 
     assert levelled(steady, "logistic", 5, 5) > 0.8 > 0.2 > levelled(steady, "logistic", 5, 40)
     assert levelled(growing, "constant", 100, 2) > 0.95

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -55,6 +57,30 @@ def test_twenty_small_clones_in_a_thousand_tips_have_names_that_do_not_overlap()
     assert len(boxes) == len(found) >= 20 and all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert max(box.x1 for box in boxes) < growth.get_window_extent().x0
     assert tree.get_xlabel() == "donor's age (years)" and tree.get_xlim()[1] == 80
+
+
+def test_the_muller_plot_nests_subclones_and_its_bars_are_the_sampled_shares():
+    clones = [(5, 0.27), {"onset": 42, "growth": 0.8, "parent": "clone1"}, (20, 0.37)]
+    found = feller.find_clones(feller.simulate_donor(age=64, tips=120, clones=clones, seed=2).tree)
+    muller, bands = plots.clones(found, Figure((8, 6)).subplots()).child_axes[0].child_axes
+    areas, bars = muller.collections
+    edges = {}
+    for path in areas.get_paths():
+        ages, (upper, lower) = path.vertices[:-1, 0], np.split(path.vertices[:-1, 1], 2)
+        ages, widths = ages[: len(upper)], (lower[::-1] - upper) / 100
+        (clone,) = (c for c in found if np.allclose(c.share_at(ages).value, widths))
+        edges[clone] = upper - 1e-9, lower[::-1] + 1e-9
+    assert len(edges) == len(bands.collections[0].get_paths()) == 3
+    for one, other in itertools.permutations(found, 2):
+        shared = np.minimum(edges[one][1], edges[other][1]) - np.maximum(
+            edges[one][0], edges[other][0]
+        )
+        if one.parent is other:
+            assert shared == pytest.approx(edges[one][1] - edges[one][0], abs=1e-6)
+        elif other.parent is not one:
+            assert (shared < 1e-6).all()
+    lengths = sorted(np.ptp(bar[:, 1]) for bar in bars.get_segments())
+    assert lengths == pytest.approx(sorted(100 * clone.tips / 120 for clone in found))
 
 
 def test_a_history_has_no_line_where_there_are_no_nodes(ax):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import feller
 from feller import InputError, simulate_donor
+from feller.simulation.donor import as_if_read
 from feller.simulation.plan import Plan
 from feller.trees import shape
 
@@ -181,6 +182,17 @@ def test_power_is_what_finding_clones_in_such_donors_gives():
     assert few["found"] < many["found"] - 0.25 and 0.06 < many["found_error"] < 0.085
     assert many["found"] == pytest.approx(len(widths) / 40, abs=3.5 * many["found_error"])
     assert many["onset_width"] == pytest.approx(np.mean(widths), abs=4 * many["onset_width_error"])
+
+
+def test_power_loses_the_tips_that_the_files_of_its_donors_would_lose(tmp_path, monkeypatch):
+    simulated = simulate_donor(age=50, tips=80, bottleneck=(49.5, 100), seed=1)
+    simulated.write(tmp_path / "donor.nwk")
+    (donor,) = feller.read_donors(tmp_path / "donor.nwk", age=50, early="human")
+    assert as_if_read(simulated).duplicates == donor.duplicates != {}
+    seen = []
+    monkeypatch.setattr("feller.batch.power.find_clones", lambda d, **_: seen.append(d) or [])
+    feller.power(age=50, tips=80, bottleneck=(49.5, 100), clones=[(5, 0.4)], replicates=2, seed=1)
+    assert seen and all(each.duplicates for each in seen)
 
 
 def test_a_row_of_power_depends_on_neither_the_workers_nor_the_other_rows():

@@ -28,6 +28,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 _DOTS_AN_INCH = 200
 
+_SETTINGS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}}
+"""By format. A PNG is then a fifth larger than by default, and takes a third less time."""
+
 _MARGINS = 6.4, 3.7, 1.6, 2.3
 """Left, bottom, right and top, in sizes of the font."""
 
@@ -92,7 +95,8 @@ def grid(count: int, columns: int, width: float, height: float) -> tuple[Figure,
 def framed(count: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
     """As `grid`, for panels that lay out their own parts, which need only a margin for labels."""
     rows, letter = -(-count // columns), rcParams["font.size"] / 72
-    drawn, panels = Figure((width * columns, height * rows), layout="none"), []
+    drawn, panels = Figure((width * columns, height * rows)), []
+    drawn.set_layout_engine("none")
     left, bottom, right, top = letter * np.array(_MARGINS)
     for row, column in (divmod(index, columns) for index in range(count)):
         corner = (column * width + left, (rows - 1 - row) * height + bottom)
@@ -144,7 +148,7 @@ def write(drawn: Figure, file: IO[bytes], format: str, unit: str | None = None) 
         ax.set_ylabel(with_unit(ax.get_ylabel(), unit))
     as_text = rc_context({"svg.fonttype": "none", "svg.hashsalt": "feller", "pdf.fonttype": 42})
     with as_text, _naming_missing_letters(drawn_by_us=format != "svg"):
-        drawn.savefig(file, format=format, dpi=_DOTS_AN_INCH)
+        drawn.savefig(file, format=format, dpi=_DOTS_AN_INCH, **_SETTINGS.get(format, {}))
 
 
 def save(drawn: Figure, path: Path, unit: str | None = None) -> None:

@@ -85,7 +85,7 @@ def _draw_growth(ax: Axes, shown: list[Shown], rows: Floats, unit: str | None) -
         )
         ax.xaxis.set_major_formatter("{x:g}")
     if any(fit and fit.goodness < 0.05 for fit, _, _ in fitted):
-        ax.set_title("○ the model fits poorly", fontsize="x-small", color=canvas.INK)
+        ax.set_title("○ the model fits poorly", fontsize="x-small", color=canvas.INK, y=1)
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.grid(axis="x", alpha=0.25)
     ax.set(yticks=[], xlabel=canvas.with_unit(canvas.GROWTH, unit))
@@ -154,5 +154,5 @@ def clones_figure(titled: Sequence[tuple[str, Clones]]) -> Figure:
     height = max(height_for(found) for _, found in titled)
     figure, panels = canvas.framed(len(titled), 1 if len(titled) < 4 else 2, 8, height)
     for ax, (title, found) in zip(panels, titled, strict=True):
-        clones(found, ax).set_title(canvas.literal(title), fontsize="medium", loc="left")
+        clones(found, ax).set_title(canvas.literal(title), fontsize="medium", loc="left", y=1)
     return figure

@@ -35,7 +35,8 @@ class TrueClone:
         parent: The clone that it arose in, or None.
         onset: The donor's age when it began.
         growth: Its advantage over normal cells, which includes that of its parent.
-        relative_growth: Its advantage over the whole pool at its onset. A tree shows this one.
+        relative_growth: Its advantage over the whole pool at its onset. A tree shows this one,
+            unless the pool gains on it soon after, as in old age.
         clock_factor: Its mutation rate over the donor's.
         labels: The tips that carry it, those of its subclones and of every visit included.
     """

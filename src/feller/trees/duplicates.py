@@ -83,19 +83,22 @@ def _splits_of(branches: Branches, depths: Floats, visit: Bools) -> _Splits:
 
 
 def _candidates(counts: Counts, depths: Floats, splits: _Splits) -> tuple[Ints, Bools]:
-    """The recent clades that stand apart, as one colony's picks do; and all the nodes in them."""
+    """The recent clades that stand apart, as one colony's picks do; and all the nodes in them.
+
+    Such a clade may be a true one with a colony's picks inside it, so those are candidates too.
+    """
     parent, of_any_visit = counts.branches.parent, _below(counts.branches, counts.used, 1.0)
     recent = (splits.joins > 0) & (splits.height <= _REACH) & (splits.tips <= _MOST_PICKS)
-    apart = np.zeros(len(parent))
+    stems = np.full(len(parent), -np.inf)
     for node in np.flatnonzero(recent & (splits.tips == of_any_visit)):
         above = parent[node]
         while above >= 0 and of_any_visit[above] == of_any_visit[node]:
             above = parent[above]
-        stem, height = depths[node] - depths[above], splits.height[node]
-        apart[node] = above >= 0 and stem > max(2 * height, _REACH - height)
-    enclosing = apart.copy()
+        stems[node] = depths[node] - depths[above] if above >= 0 else -np.inf
+    has_long_stem = stems > 2 * splits.height
+    enclosing = (has_long_stem & (stems + splits.height > _REACH)).astype(float)
     add_downward(parent, enclosing)
-    return np.flatnonzero((apart > 0) & (enclosing == 1)), enclosing > 0
+    return np.flatnonzero(has_long_stem & (enclosing > 0)), enclosing > 0
 
 
 def _gamma_density(x: Floats, mean: Real, shape: float) -> Real:
@@ -150,7 +153,7 @@ def _chance_of_repeats(heights: Floats, picks: Floats, others: Floats, tips: int
 
 
 def _colonies(counts: Counts, depths: Floats, visit: Bools) -> Ints:
-    """The nodes whose tips are more likely one colony than not."""
+    """The outermost nodes whose tips are more likely one colony than not."""
     splits = _splits_of(counts.branches, depths, visit)
     nodes, inside = _candidates(counts, depths, splits)
     if not len(nodes):
@@ -158,7 +161,11 @@ def _colonies(counts: Counts, depths: Floats, visit: Bools) -> Ints:
     others = np.repeat(splits.height[~inside], splits.joins[~inside])
     others = np.sort(np.append(others, depths[counts.branches.tips[visit]].max()))
     chances = _chance_of_repeats(splits.height[nodes], splits.tips[nodes], others, visit.sum())
-    return nodes[chances > 0.5]
+    colonies, enclosing = nodes[chances > 0.5], np.zeros(len(depths))
+    enclosing[colonies] = 1
+    add_downward(counts.branches.parent, enclosing)
+    outermost: Ints = colonies[enclosing[colonies] == 1]
+    return outermost
 
 
 def _repeated_picks(counts: Counts) -> dict[int, int]:

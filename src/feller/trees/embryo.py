@@ -5,7 +5,7 @@ Stem cells multiply fastest then, so a whole donor's tree begins with a burst of
 
 import numpy as np
 
-from feller.numerics.arrays import Floats
+from feller.numerics.arrays import Bools, Floats
 
 BEFORE_BIRTH = 0.06
 """Where birth is not known, this share of the way from the top to the tips lies before it.
@@ -25,11 +25,9 @@ def is_embryo(splits: int, tips: int) -> bool:
     return splits >= min(_SPLITS, tips / 3)
 
 
-def begins_with_one(heights: Floats, birth: float) -> bool:
+def pause_follows(heights: Floats, is_early: Bools) -> bool:
     """Where a clone has left few normal cells, the embryo shows only by the pause that follows."""
-    early, later = heights[heights >= birth], heights[heights < birth]
-    if is_embryo(len(early), len(heights) + 1):
-        return True
+    early, later = heights[is_early], heights[~is_early]
     if not len(early) or len(later) < _ENOUGH_LATER:
         return False
     return bool(early.min() - later.max() > _PAUSE * np.ptp(np.quantile(later, [0.25, 0.75])))

@@ -35,13 +35,13 @@ _MEAN_RATES = np.geomspace(1e-7, 1e3, 24)[:, None]
 _LOG_RANGE_OF_RATES = 5.0
 """The prior on a clone's growth is flat in its logarithm, over about this range."""
 
-_TRUST = 0.5
-"""The power to which the likelihoods are raised, since they take the dates and the shape as exact.
-Tuned on the published clones whose genotypes show their boundaries: with 1, that of PD5182 is ruled
-out."""
+_TRUST = 0.3
+"""The power to which the likelihoods are raised, since they take the dates, the shape and a neutral
+background as exact. It gave the true boundaries their highest chance in simulated counts with short
+branches rearranged: over old donors, those with a subclone, and those with a small pool."""
 
-_LEAST_CHANCE = 0.04
-"""A boundary that is less likely would hardly move the end of an interval."""
+_LEAST_CHANCE = 0.05
+"""Less likely boundaries are left out, since each takes a fit."""
 
 
 def _as_background(tree: DatedDonor, kept: Bools) -> float:
@@ -109,13 +109,15 @@ def boundary(sign: Sign, suspects: Ints, min_tips: int) -> list[tuple[int, float
     for upper, lower in pairwise(path):
         within = clades.span(upper).nodes
         background[within] |= tree.heights[within] == tree.heights[upper]  # All of a polytomy.
+        rest = _as_background(tree, background)
         for sister in sorted(set(clades.below(upper)) - {lower}):
             own, nodes = _as_clone(tree, sister, among), clades.span(sister).nodes
-            apart = own + _as_background(tree, background)
             background[nodes] = True
-            if apart > _as_background(tree, background):
+            if own + rest > (with_sister := _as_background(tree, background)):
                 background[nodes], sisters = False, sisters + own
-        scores.append(_as_clone(tree, lower, among) + sisters + _as_background(tree, background))
+            else:
+                rest = with_sister
+        scores.append(_as_clone(tree, lower, among) + sisters + rest)
     if scores[path.index(node)] == -math.inf:  # A star has no likelihood, so the sign stands.
         return [(sign.node_id, 1.0)]
     chances = np.exp(_TRUST * (np.array(scores) - max(scores)))

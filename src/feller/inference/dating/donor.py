@@ -16,7 +16,7 @@ from feller.inference import notes
 from feller.inference.dating import diagnosis
 from feller.inference.dating.evidence import Evidence
 from feller.inference.notes import Note
-from feller.numerics.arrays import Floats, Ints, Real
+from feller.numerics.arrays import Bools, Floats, Ints, Real
 from feller.trees import embryo, shape
 from feller.trees.facts import Intervals, Timeline, TipTable, Visit
 from feller.trees.labels import Labels
@@ -272,7 +272,11 @@ class DatedDonor:
         return (1 - embryo.BEFORE_BIRTH) * self.top if birth is None else birth
 
     @property
-    def seems_cut_out(self) -> bool:
+    def _embryos_splits(self) -> Bools:
+        return self.heights >= min(self.embryo_end, (1 - embryo.BEFORE_BIRTH) * self.top)
+
+    @property
+    def may_be_cut_out(self) -> bool:
         """Whether the donor's whole life was put below the crown of what may be one clone."""
         top, age = self.timeline.top, self.age
         if top is None or age is None:
@@ -281,8 +285,13 @@ class DatedDonor:
             is_at_top = age * (1 - 1e-9) <= top <= self.crown * (1 + 1e-5)
         if not is_at_top or self.table.has_germline:
             return False
-        early = min(self.embryo_end, (1 - embryo.BEFORE_BIRTH) * self.top)
-        return not embryo.begins_with_one(self.heights, early)
+        return not embryo.pause_follows(self.heights, self._embryos_splits)
+
+    @property
+    def seems_cut_out(self) -> bool:
+        """Whether it also lacks the embryo's burst of splits, which a fast clone may have too."""
+        splits = int(self._embryos_splits.sum())
+        return self.may_be_cut_out and not embryo.is_embryo(splits, self.tips)
 
     @property
     def notes(self) -> list[Note]:

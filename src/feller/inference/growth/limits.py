@@ -49,6 +49,8 @@ def only_extrapolates(size: Estimate, options: FitOptions) -> bool:
 
 def of_dates(donor: DatedDonor, evidence: Evidence | None, growth: Estimate) -> Iterator[Note]:
     yield from (found := donor.notes)
+    if donor.may_be_cut_out and not donor.seems_cut_out:  # To fit it is to take it for one clone.
+        yield notes.AT_THE_TOP()
     if evidence and notes.FEW_MUTATIONS.tag not in [note.tag for note in found]:
         rate = evidence.mutation_rate.value if evidence.mutation_rate else 1.0
         if (per_doubling := math.log(2) * rate / max(growth.value, 1e-300)) < _FEW_PER_DOUBLING:

@@ -95,7 +95,7 @@ class KnownPopulation(_ShareOfPopulation):
 
     def _tabulate(self, rates: Floats, heights: Heights, count: int) -> tuple[Floats, Floats]:
         """The independent law at the saddle, times the weight of the contour through it."""
-        shifts, (_, counts, y, log_slopes) = super()._tabulate(rates, heights, count)[0], heights
+        shifts, (_, counts, y, log_slopes, _) = super()._tabulate(rates, heights, count)[0], heights
         scales = (shifts - math.log(self.fraction)).reshape(-1, 1)
         log_z = -np.repeat(y.reshape(rates.size, -1), shifts.shape[-1], axis=0) - scales
         free, orders = float(self.free_origin), np.tile(2 * counts, (len(log_z), 1))
