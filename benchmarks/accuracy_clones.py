@@ -41,13 +41,10 @@ def donors(count, **asked):
 
 
 def match(clone, others):
+    """The one that is most like it, if any is like enough; of several, the first."""
     tips = set(clone.labels)
-    alike = (
-        each
-        for each in others
-        if len(tips.intersection(each.labels)) >= OVERLAP * len(tips.union(each.labels))
-    )
-    return next(alike, None)
+    overlaps = [len(tips.intersection(e.labels)) / len(tips.union(e.labels)) for e in others]
+    return others[np.argmax(overlaps)] if max(overlaps, default=0) >= OVERLAP else None
 
 
 def false_clones():
@@ -130,7 +127,7 @@ def parents():
 
 
 def large_clones(simulated):
-    """Each reported clone that is fitted and has ten tips, and the youngest true one like it."""
+    """Each reported clone that is fitted and has ten tips, and the true one with its tips."""
     youngest_first = sorted(simulated.clones, key=lambda each: -each.onset)
     for clone in feller.find_clones(simulated.donor):
         if clone.fit and clone.tips >= 10 and (true := match(clone, youngest_first)):

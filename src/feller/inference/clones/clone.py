@@ -12,7 +12,7 @@ from feller import checks
 from feller.errors import InputError
 from feller.inference import notes
 from feller.inference.clones.census import Sampled
-from feller.inference.clones.pool import Pool
+from feller.inference.clones.pool import SharedPool
 from feller.inference.estimates import Band, Estimate, columns
 from feller.inference.growth.result import Fit, origin_columns, summarise
 from feller.inference.notes import Note
@@ -70,7 +70,7 @@ class Clone:
     p_value: float
     found: bool = field(kw_only=True, default=True)
     driver: str | None = field(kw_only=True, default=None)
-    _pool: Pool = field(kw_only=True)
+    _pool: SharedPool = field(kw_only=True)
     _span: Span = field(kw_only=True)
     _census: list[Sampled] = field(kw_only=True)
     """Its tips at each visit: among them all, and in each group."""

@@ -11,7 +11,7 @@ from feller.inference.clones import naming
 from feller.inference.clones.census import Census
 from feller.inference.clones.clone import Clone
 from feller.inference.clones.drivers import Placed
-from feller.inference.clones.pool import Pool
+from feller.inference.clones.pool import SharedPool
 from feller.inference.clones.search import Found, with_subclones
 from feller.inference.dating.donor import DatedDonor
 from feller.trees.shape import Span
@@ -20,7 +20,7 @@ from feller.trees.shape import Span
 @dataclass(frozen=True)
 class Describer:
     donor: DatedDonor
-    pool: Pool
+    pool: SharedPool
     census: Census
     drivers: list[Placed]
     column: dict[str, tuple[str, ...]] | None

@@ -34,8 +34,8 @@ SWEPT, _FEW_LINEAGES = 0.8, 3
 
 _DRAWS, _MOST_DRAWS = 15, 0.8
 """Of so many draws of the dates, the share in which a node's chance must hold. After a transplant
-the splits crowd closer than counts can order them, and with a half, up to 27% of the simulated
-donors of benchmarks/accuracy_clones.py that had no clone got one."""
+the splits crowd closer than counts can order them, and with a half, up to 27% of simulated donors
+with no clone got one."""
 
 _STEM_DRAWS = 3
 """Of the dates. Each takes a fit."""

@@ -10,7 +10,7 @@ from feller.inference import notes
 from feller.inference.clones import drivers, given, naming
 from feller.inference.clones.census import Census
 from feller.inference.clones.describing import Describer
-from feller.inference.clones.pool import Pool
+from feller.inference.clones.pool import SharedPool
 from feller.inference.clones.result import Clones
 from feller.inference.clones.search import ids_in, search, smallest_visible
 from feller.inference.clones.subclones import set_apart
@@ -129,7 +129,7 @@ def clones_of(
         found, donor, min_tips, drivers=of_drivers, labels=of_labels, others=others
     )
     listed = [set_apart(donor, each, {*of_drivers, *of_labels}) for each in listed]
-    pool = Pool(donor, listed, options)
+    pool = SharedPool(donor, listed, options)
     describer = Describer(donor, pool, Census(donor, groups), placed, column, listed)
     clones = list(describer.clones(listed))
     on_branches = list(drivers.described(donor, placed, describer.by_span, level))

@@ -33,7 +33,7 @@ _ONE_CELL = 1e-7
 """The share at which a clone is taken to begin, between two of those ages."""
 
 
-class Pool:
+class SharedPool:
     """Clones go by their spans. One that cannot be fitted is left among the cells around it."""
 
     def __init__(self, donor: DatedDonor, outermost: list[Found], options: FitOptions) -> None:

@@ -22,8 +22,7 @@ from feller.inference.growth.shapes import Share
 from feller.numerics.arrays import Floats, Ints, Real, log_difference, log_expit, logit, quiet
 
 _JUMP = 0.2
-"""The chance that between two visits a clone leaves its curve. Tuned on the donors with several
-visits of benchmarks/accuracy_pool.py."""
+"""The chance that between two visits a clone leaves its curve. It is a judgement."""
 
 _PROPOSED = 4
 """With several visits, so many draws are weighed for each that is kept."""

@@ -19,8 +19,8 @@ from feller.inference.growth.options import FitOptions
 from feller.trees.shape import Span
 
 _CREDIBLE = 0.9
-"""The chance of being faster that sets a subclone apart, once its size has singled it out. Tuned
-on the published donors, and on the simulated subclones of benchmarks/accuracy_clones.py."""
+"""The chance of being faster that sets a subclone apart, once its size has singled it out. It was
+chosen on the published donors, and on simulated donors with one subclone or two."""
 
 _DRAWS = 1000
 

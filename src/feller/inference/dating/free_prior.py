@@ -15,7 +15,7 @@ SAMPLE = 200
 """The most kernels, and the simulated errors that show how far they may be out: for speed."""
 
 _SMOOTHING = 0.7
-"""A kernel's scale over its width. Tuned on the donors of benchmarks/accuracy_counts.py."""
+"""A kernel's scale over its width. Chosen on simulated donors, for intervals that hold."""
 
 
 def _tail(x: Floats) -> Floats:

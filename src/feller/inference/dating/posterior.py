@@ -20,9 +20,8 @@ from feller.numerics.arrays import Bools, Floats, Ints, Real
 from feller.trees.skeleton import Skeleton
 
 _ROUNDS = 5
-"""The prior is learnt so many times over, which made intervals hold on the simulated donors of
-benchmarks/accuracy_counts.py. It is learnt up to as often again while any posterior spills from its
-window."""
+"""The prior is learnt so many times over, which made intervals hold on simulated donors. It is
+learnt up to as often again while any posterior spills from its window."""
 
 _MARGIN = 0.1
 """A window grows by this share beyond its node's posterior, to leave room for another prior."""
