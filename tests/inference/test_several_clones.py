@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import feller
 from feller import Tree, find_clones, simulate_donor
 from feller.inference.clones import boundary, subclones
+from feller.inference.growth.result import behind
 from feller.inference.growth.size_unknown import BoundedOrigin
 from tests.inference.test_donor import read
 from tests.reference import made
@@ -44,6 +45,14 @@ def test_a_clone_that_was_overtaken_rose_and_fell():
             assert clone.age_at(value[-1]).value < ages[value.argmax()]
     assert len(held) >= 4 and np.mean(held) > 0.9
     assert np.mean(falls, axis=0)[0] == pytest.approx(np.mean(falls, axis=0)[1], abs=0.1)
+
+
+def test_it_is_the_younger_clone_that_displaces_the_older_though_it_is_the_larger():
+    simulated = simulate_donor(age=62, tips=120, clones=[(4, 0.3), (43, 0.95)], seed=0)
+    older, younger = (match(true, find_clones(simulated.tree)) for true in simulated.clones)
+    assert younger.tips > 2 * older.tips
+    assert older.share_at(54).value > 2 * older.share_at(62).value
+    assert (np.diff(younger.share_at(np.arange(63)).value) >= 0).all()
 
 
 @settings(max_examples=6)
@@ -113,6 +122,8 @@ def test_a_faster_subclone_stands_apart_though_short_branches_were_rearranged():
         parent, inner = (match(true, found) for true in simulated.clones)
         assert len(found) == 2 and inner.parent is parent
         assert parent.fit.tips == parent.tips - inner.tips + 1
+        ended = behind(parent.fit).posterior.options.ended
+        assert ended == pytest.approx([inner.fit.crown], abs=0.01)
         growths.append(parent.fit.growth)
     value, low, high = np.transpose(growths)
     assert len(growths) >= 4 and np.median(value) == pytest.approx(0.28, rel=0.2)

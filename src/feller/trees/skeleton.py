@@ -17,7 +17,7 @@ from feller.trees.branches import Branches, add_downward, add_upward
 from feller.trees.mutations import Counts
 
 
-class Path(NamedTuple):
+class Stretch(NamedTuple):
     """Branches end to end."""
 
     mutations: float = 0.0
@@ -25,8 +25,8 @@ class Path(NamedTuple):
     adjusted: float = 0.0
     """As the donor's clock would have given them, had all been found."""
 
-    def then(self, other: "Path") -> "Path":
-        return Path(self.mutations + other.mutations, self.adjusted + other.adjusted)
+    def then(self, other: "Stretch") -> "Stretch":
+        return Stretch(self.mutations + other.mutations, self.adjusted + other.adjusted)
 
     def exposure(self, otherwise: float = 1.0) -> float:
         return self.mutations / self.adjusted if self.mutations else otherwise
@@ -124,7 +124,7 @@ class Skeleton:
 class _Subtree(NamedTuple):
     """With the branch above it."""
 
-    path: Path
+    path: Stretch
     exposure: float
     source: int
     children: tuple["_Subtree", ...]
@@ -144,7 +144,7 @@ class _Subtree(NamedTuple):
         )
 
 
-def _joined(subtrees: list[_Subtree], path: Path, exposure: float, source: int) -> _Subtree:
+def _joined(subtrees: list[_Subtree], path: Stretch, exposure: float, source: int) -> _Subtree:
     subtrees = sorted(subtrees, key=_Subtree.key)
     mark = hash(tuple(subtree.key()[:4] for subtree in subtrees))
     tips, first = (
@@ -161,7 +161,7 @@ def _resolved(subtree: _Subtree) -> tuple[_Subtree, ...]:
     subtrees, chance = list(subtree.children), random.Random(subtree.mark)
     while len(subtrees) > 2:
         pair = [subtrees.pop(int(chance.random() * len(subtrees))) for _ in range(2)]
-        subtrees.append(_joined(pair, Path(), max(each.exposure for each in pair), -1))
+        subtrees.append(_joined(pair, Stretch(), max(each.exposure for each in pair), -1))
     return tuple(sorted(subtrees, key=_Subtree.key))
 
 
@@ -174,7 +174,7 @@ def _gathered(branches: Branches, exposure: Floats, chosen: Ints) -> _Subtree:
     for node in range(tips[-1], -1, -1):
         if (subtrees := below.pop(node, None)) is None:
             continue
-        path = Path(counts[node], counts[node] / exposures[node])
+        path = Stretch(counts[node], counts[node] / exposures[node])
         if not subtrees:
             subtree = _Subtree(path, exposures[node], node, (), 1, 0, label_of[node])
         elif len(subtrees) == 1:
