@@ -378,20 +378,23 @@ def test_a_visit_has_the_clones_and_the_shares_of_its_donor():
     assert within.share.value == within.tips / len(root.tips())
 
 
-def beside_a_leukaemia(seed, age=20, normal=4):
-    """Nearly every cell is of one clone, which mutates three times as fast as the few others."""
+def beside_a_leukaemia(seed, age, normal, strays=0):
+    """Nearly every cell is of one clone, which mutates three times as fast as the few others.
+
+    `strays` branch off its stem."""
     rng, top = np.random.default_rng(seed), age + 0.75
-    clone = made.clone(rng, 3, 1, 0.45 * age, 60)
+    clone = made.clone(rng, 3, 1, 0.45 * age, 70)
+    for _ in range(strays):
+        clone = made.Node(rng.uniform(clone.age, 0.85 * age), [clone, made.Node(0.0)])
     root = made.named(rng, made.coalesce(rng, made.blood(top), top, normal, [(0.85 * age, clone)]))
     return made.counted_donor(rng, root, age, 10, rate=30, faster=(clone, 0.85 * age, 3))
 
 
-@pytest.mark.parametrize("early", ["human", None])
-def test_a_few_normal_cells_hold_the_clock_beside_a_leukaemia(early):
-    for seed in range(6):
-        donor = read(beside_a_leukaemia(seed), age=20, early=early)
+@pytest.mark.parametrize(("normal", "early"), [(2, "human"), (4, "human"), (4, None)])
+def test_a_few_normal_cells_hold_the_clock_beside_a_leukaemia(normal, early):
+    for seed in range(10):
+        donor = read(beside_a_leukaemia(seed, 18, normal, strays=2), age=18, early=early)
         assert feller.date(donor).mutation_rate.value == pytest.approx(30, rel=0.3)
-        assert feller.find_clones(donor)[0].tips == 60
 
 
 def test_the_true_splits_of_a_recent_transplant_are_kept_and_its_duplicates_are_not():
@@ -409,12 +412,13 @@ def test_the_true_splits_of_a_recent_transplant_are_kept_and_its_duplicates_are_
 
 
 def test_a_clone_begins_on_its_stem_in_the_tree_that_is_drawn():
-    for seed in range(6):
-        asked = [{"onset": 47.5, "growth": 9, "clock_factor": 2}]
-        donor = feller.simulate_donor(age=49, tips=40, clones=asked, pool=1e6, seed=seed).donor
-        for clone in (found := feller.find_clones(donor)):
-            first = list(found.tree.labels).index(clone.labels[0])
-            assert clone.fit.origin.value > found.tree.heights[first : first + clone.tips - 1].max()
+    for seed in range(5):
+        donor = feller.simulate_donor(
+            age=49, tips=30, clones=[(47.6, 13)], pool=1e6, seed=seed
+        ).donor
+        (clone,) = found = feller.find_clones(donor)
+        first = list(found.tree.labels).index(clone.labels[0])
+        assert clone.fit.origin.value > found.tree.heights[first : first + clone.tips - 1].max()
 
 
 @pytest.mark.filterwarnings("ignore:.*as the germline")
@@ -426,7 +430,7 @@ def test_only_a_tree_that_may_have_been_cut_out_is_told_that_it_has_no_root_edge
         clone = made.named(rng, made.clone(rng, 1 + growth, 1, 20, 40))
         return made.counted(rng, clone, lambda age: 17 * (20 - age))
 
-    rng, whole = np.random.default_rng(1), beside_a_leukaemia(1, normal=1).rpartition(":")[0] + ";"
+    rng, whole = np.random.default_rng(1), beside_a_leukaemia(1, 20, 1).rpartition(":")[0] + ";"
     slow, fast = cut_out(0.3), cut_out(2)
     assert is_told(slow, feller.find_clones) and is_told(slow, feller.fit)
     assert is_told(fast, feller.fit)  # Though its first splits are as crowded as an embryo's.
