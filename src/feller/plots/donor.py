@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -51,16 +52,14 @@ def _caption(clone: Clone) -> str:
 def _draw_names(ax: Axes, shown: list[Shown], rows: Floats, size: float, width: float) -> None:
     """A bar beside each clone's tips, and a line from there to its name. x is in points."""
     start = _BAR * (max(each.depth for each in shown) + 2)
+    bars, leads, colours = [], [], [each.colour for each in shown]
     for each, row in zip(shown, rows, strict=True):
-        x, ends = _BAR * (each.depth + 0.8), [each.first - 0.3, each.last + 0.3]
-        ax.plot([x, x], ends, color=each.colour, lw=0.7 * _BAR, solid_capstyle="butt")
-        ax.plot(
-            [x, start, start + 8, start + 11],
-            [each.middle] * 2 + [row] * 2,
-            color=each.colour,
-            lw=0.6,
-        )
+        x = _BAR * (each.depth + 0.8)
+        bars.append([(x, each.first - 0.3), (x, each.last + 0.3)])
+        leads.append([(x, each.middle), (start, each.middle), (start + 8, row), (start + 11, row)])
         ax.text(start + 14, row, _caption(each.clone), va="center", size=size, color=canvas.INK)
+    for lines, thickness in ((bars, 0.7 * _BAR), (leads, 0.6)):
+        ax.add_collection(LineCollection(lines, colors=colours, lw=thickness), autolim=False)
     ax.set_xlim(0, width)
     ax.set_axis_off()
 
@@ -70,9 +69,9 @@ def _draw_growth(ax: Axes, shown: list[Shown], rows: Floats, unit: str | None) -
     ends = np.array([fit.growth for fit, _, _ in fitted if fit]).reshape(-1, 3)
     for fit, colour, row in fitted:
         if fit:
-            ax.plot(fit.growth[1:], [row, row], color=colour, lw=1.6)
             face = colour if fit.goodness >= 0.05 else "white"
-            ax.plot(fit.growth.value, row, "o", color=colour, mfc=face, ms=5.5)
+            x, y = sorted(fit.growth), [row] * 3
+            ax.plot(x, y, "o-", color=colour, lw=1.6, mfc=face, ms=5.5, markevery=[1])
     ax.set_xlim(0, None)
     if len(ends) and ends[:, 2].max() > 8 * ends[:, 0].min():
         ax.set(

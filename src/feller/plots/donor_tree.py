@@ -137,7 +137,7 @@ def draw(ax: Axes, found: Clones, shown: list[Shown], x_of: canvas.Timescale) ->
         lines.set(
             linewidth=np.clip(0.55 * room, 0.25, 1.2), rasterized=tree.tips > _MOST_AS_VECTORS
         )
-        ax.add_collection(lines)
+        ax.add_collection(lines, autolim=False)
     top, visits = donor_of(found).top, donor_of(found).visits
     if visits[1:]:
         for _, height in visits:

@@ -26,7 +26,7 @@ def tabulate(
 
     No shift is below `lowest`. A count of 1 gives the best shift.
     """
-    rows = y.reshape(-1, y.shape[-1])
+    rows = np.ascontiguousarray(y.reshape(-1, y.shape[-1]))
     best, peaks = np.empty((2, len(rows)))
     places = np.arange(count if count > 1 else 0) / max(count - 1, 1)
     grid, falls = np.empty((2, len(rows), len(places)))
