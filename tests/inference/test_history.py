@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import feller
 from feller import Feller, Genealogy, InputError, Skyline, Tree, history
-from feller.inference.history.skyline import SkylineLikelihood
+from feller.inference.history.skyline import SkylineLikelihood, knots_for
 from tests.reference import made
 
 CLONE = Genealogy(Feller(0.5), 60, origin=30).simulate(seed=1)[0]
@@ -153,3 +153,13 @@ def test_growth_is_the_slope_of_the_size_after_an_embryo():
     ages = 29 - np.linspace(0.5, 3, 200)
     rise = np.diff(np.log(found.scaled_size(ages[[0, -1]]).value))[0]
     assert found.growth(ages).value.mean() * 2.5 == pytest.approx(rise, abs=0.1)
+
+
+def test_rounding_moves_no_knot():
+    """The two halves of a span are equally long, and processors round them differently."""
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        clone, embryo = rng.uniform(0.1, 0.4) + rng.random(10) / 50, 1 - rng.random(40) / 200
+        times = np.sort([*clone, *embryo, 1])
+        nudged = times * np.append(1 + 1e-14 * rng.standard_normal(len(times) - 1), 1)
+        np.testing.assert_allclose(knots_for(nudged), knots_for(times), atol=1e-9)

@@ -166,7 +166,7 @@ def quantiles(each: Sequence[Moments], levels: Floats) -> Floats:
     weights, means, deviations = weights / len(each), means[:, None], deviations[:, None] + 1e-300
     low = np.tile((means - 5 * deviations).min(axis=0), (len(levels), 1))
     high = np.tile((means + 5 * deviations).max(axis=0), (len(levels), 1))
-    for _ in range(24):
+    for _ in range(32):
         middle = (low + high) / 2
         with np.errstate(over="ignore"):
             below = np.tensordot(weights, ndtr((middle - means) / deviations), 1) < levels[:, None]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feller.models.constant_clock import log_integral_of_growth, mean_share
-from feller.numerics.arrays import Floats, Real, quiet
+from feller.numerics.arrays import Floats, Real, quiet, ranked
 from feller.numerics.binning import grouped
 
 _QUANTILES, _EVEN, _MOST_KNOTS = 14, 12, 40
@@ -40,10 +40,11 @@ def knots_for(times: Floats) -> Floats:
         spans = np.diff(knots)
         younger, older = np.append(np.inf, spans[:-1]), np.append(spans[1:], np.inf)
         excess = np.maximum(spans * _EVEN, spans / np.minimum(younger, older) / _GRADING)
-        if excess[worst := int(excess.argmax())] <= 1:
+        if excess[worst := int(ranked(-excess)[0])] <= 1:  # The halves of a span are tied.
             break
         part = min(spans[worst] / 2, 0.8 * _GRADING * min(younger[worst], older[worst]))
-        place = knots[worst] + part if younger[worst] < older[worst] else knots[worst + 1] - part
+        is_nearer_young = younger[worst] < older[worst] * (1 - 1e-10)
+        place = knots[worst] + part if is_nearer_young else knots[worst + 1] - part
         knots = np.insert(knots, worst + 1, place)
     return knots
 
