@@ -49,8 +49,8 @@ as_cells <- function(column) {
 }
 
 from_sheet <- function(samples, otherwise) {
-  if (is.null(samples) || (is.character(samples) && length(samples) == 1 && is.null(names(samples)))) {
-    return(if (!is.null(samples)) path.expand(samples))
+  if (is.null(samples) || (is.character(samples) && length(samples) && is.null(names(samples)))) {
+    return(if (!is.null(samples)) as.list(path.expand(samples)))
   }
   if (!is.data.frame(samples)) fail(otherwise)
   if (is.character(attr(samples, "row.names"))) samples[["row names"]] <- rownames(samples)

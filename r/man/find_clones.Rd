@@ -18,7 +18,7 @@ find_clones(tree, ..., min_tips = 5, level = 0.95, label = NULL, plot = NULL,
 \item{group}{A column of \code{samples}. Shares are then given within each group of tips.}
 \item{all_clades}{\code{TRUE} to list also every clade that arose after birth.}
 }
-\value{A data frame with a row for each clone and visit, and the columns of \code{feller clones --format csv}. \code{node} is ape's number for the clone's common ancestor in the tree that was given, as \code{extract.clade} and ggtree take it. The attribute \code{notes} is a data frame of what is doubtful in each donor, whether or not it has a clone. The attribute \code{drivers} has each driver's tips, and the ages between which it was acquired. The attribute \code{shares} has each clone's share of the pool through life, with a row for each clone and age, as \code{feller clones --shares} writes it.}
+\value{A data frame with a row for each clone and visit, and the columns of \code{feller clones --format csv}. \code{node} is ape's number for the clone's common ancestor in the tree that was given, as \code{extract.clade} and ggtree take it. The attribute \code{notes} is a data frame of what is doubtful in each donor, whether or not it has a clone. The attribute \code{drivers} has each driver or label, with its tips, its share, and the ages between which it was acquired. The attribute \code{shares} has each clone's share of the pool through life, with a row for each clone and age, as \code{feller clones --shares} writes it.}
 \examples{
 normal <- simulate_trees(60, birth = c(1, 17), death = c(1, 0), breaks = 59,
                          origin = 60, seed = 1)[[1]]

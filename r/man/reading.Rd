@@ -7,8 +7,8 @@ Every function that takes a tree takes these too, by name.
 \item{\code{mutations}}{\code{TRUE} if the branch lengths are counts of mutations.}
 \item{\code{age}}{The time from the top of the tree, root edge and outgroup included, to sampling. With \code{early}, it counts from birth.}
 \item{\code{early}}{\code{c(count, duration)}: the mutations and the time before birth. \code{"human"} is \code{c(50, 0.75)}.}
-\item{\code{samples}}{A data frame, or the path of a sheet, with a column \code{tip} and any of \code{age} and \code{sensitivity}; or in place of \code{age}, \code{collection_date} and \code{date_of_birth}. A donor is dated once, over all its sampling ages.}
-\item{\code{column}}{Which column of \code{samples} has a meaning, where its name leaves a doubt: \code{c(sensitivity = "SNV_sensitivity")}. The meanings are \code{tip}, \code{donor}, \code{age}, \code{sensitivity}, \code{collection_date} and \code{date_of_birth}. With \code{""} for a name, no column has that meaning.}
+\item{\code{samples}}{A data frame, or the path of a sheet or of one for each donor, with a column \code{tip} and any of \code{age} and \code{sensitivity}; or in place of \code{age}, \code{collection_date} and \code{date_of_birth}. A donor is dated once, over all its sampling ages.}
+\item{\code{column}}{Which column of \code{samples} or \code{drivers} has a meaning, where its name leaves a doubt: \code{c(sensitivity = "SNV_sensitivity")}. The meanings are \code{tip}, \code{donor}, \code{age}, \code{sensitivity}, \code{collection_date} and \code{date_of_birth}; and for drivers \code{gene}, \code{driver}, \code{node}, \code{clade}, \code{variant}, \code{position}, \code{genotype}, \code{vaf} and \code{oncogenic}. With \code{""} for a name, no column has that meaning.}
 \item{\code{mutation_rate}}{Mutations per unit of time, if known. It implies \code{mutations}.}
 \item{\code{keep_duplicates}}{\code{TRUE} to keep tips that look like repeated picks of one colony.}
 \item{\code{drop}}{The labels of tips to remove, as a vector or as \code{"a,b"}; or patterns such as \code{"fossil_*"}.}

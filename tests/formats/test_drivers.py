@@ -7,6 +7,7 @@ import pytest
 
 import feller
 from feller import InputError, InputWarning
+from feller.trees.drivers import Carriers
 from feller.trees.mutations import counts_of
 from feller.trees.tree import facts_of
 
@@ -22,7 +23,9 @@ def drivers(table, tree=TREE, name=None):
         source.name = name
     table = io.StringIO(table) if isinstance(table, str) else table
     (donor,) = feller.read_donors(source, drivers=table, keep_duplicates=True)
-    return sorted((name, "".join(sorted(tips))) for name, tips, _ in counts_of(donor).table.drivers)
+    return sorted(
+        (each.name, "".join(sorted(each.tips))) for each in counts_of(donor).table.drivers
+    )
 
 
 def every_mutation(**more):
@@ -113,7 +116,7 @@ def test_numbers_are_those_of_the_file_before_it_is_rerooted_or_pruned():
         assert drivers("gene,node\nx,9\ny,12\n", rooted_in_ab) == [("x", "ab"), ("y", "ef")]
     dated = "(((a:1,b:1):1,c:2):1,(d:2,(e:1,f:1):1):1);"
     (tree,) = feller.parse(dated, drop="a", drivers={"gene": ["x"], "node": [11]})
-    assert facts_of(tree).table.drivers == (("x", {"e", "f"}, True),)
+    assert facts_of(tree).table.drivers == (Carriers("x", {"e", "f"}, True),)
 
 
 def test_in_a_cohort_each_donor_gets_its_own_rows(tmp_path):
@@ -135,9 +138,9 @@ def test_in_a_cohort_each_donor_gets_its_own_rows(tmp_path):
         ("gene,node,tip\nJAK2,9,e\n", "the node of JAK2 is not above e"),
         ("gene,node\nJAK2,9\nTET2,\n", "line 3: TET2 has no node, clade or tip"),
         ("gene,edge\nJAK2,9\n", "needs a column named driver or gene"),
-        ("donor,gene,node\nA,JAK2,9\n,TET2,4\n", "some rows have no donor"),
+        ("donor,gene,node\nA,JAK2,9\n,TET2,4\n", "line 3: it has no donor"),
         (every_mutation(Gene="TTN"), "cannot all be drivers"),
-        (["JAK2"], "drivers must be a path"),
+        ([9], "drivers must be a path"),
     ],
 )
 def test_a_bad_table_is_refused(table, said):

@@ -13,6 +13,7 @@ from feller import InputError, find_clones, simulate_donor
 from feller.simulation.donor import newick_of
 from feller.trees import shape
 from feller.trees.drivers import Acquisitions
+from feller.views import cells
 
 
 def read(made, drivers=None, **columns):
@@ -182,3 +183,51 @@ def test_a_driver_whose_tips_were_dropped_is_listed_with_none(one_clone):
 def test_a_tight_transplant_gives_few_false_clones():
     made = (simulate_donor(age=60, tips=150, bottleneck=(45, 100), seed=s) for s in range(30))
     assert sum(bool(find_clones(each.donor)) for each in made) <= 2
+
+
+def test_whatever_is_labelled_is_listed_as_a_driver_would_be(old):
+    small = next(each for each in old.clones if 3 <= each.tips <= 4)
+    lone = next(tip for tip in old.sheet["tip"] if tip not in small.labels)
+    marks = dict.fromkeys(small.labels, "BCR::ABL1") | {lone: "TP53"}
+    labelled = read(old, mark=[marks.get(tip, "Not detected") for tip in old.sheet["tip"]])
+    by_label = find_clones(labelled, label="mark")
+    by_table = find_clones(read(old, {"BCR::ABL1": list(small.labels), "TP53": [lone]}))
+    assert [(each.name, len(each.labels)) for each in by_label.drivers] == [
+        ("BCR::ABL1", small.tips),
+        ("TP53", 1),
+    ]
+    assert [e.to_dict() for e in by_label.drivers] == [e.to_dict() for e in by_table.drivers]
+    assert [each.to_dict() for each in by_label] == [each.to_dict() for each in by_table]
+    row = cells.of_driver(by_label.drivers[1], by_label)
+    assert (row["of all tips, %"], row["notes"]) == ("0.8", "too few tips to fit")
+
+
+def test_a_label_that_is_all_over_the_tree_is_named(old):
+    clones = find_clones(read(old, kind=["HSC", "MPP"] * 60), label="kind")
+    assert not clones.drivers and "HSC, MPP" in str(clones.notes[-1])
+
+
+def test_tips_whose_call_is_missing_do_not_break_up_a_clade():
+    heights, labels = (
+        np.array([1.0, 2, 3, 4, 5, 6]),
+        feller.Tree(np.ones(6), list("abcdefg")).labels,
+    )
+    (branch,) = Acquisitions(heights, labels).of({"a", "e"}, frozenset("bcd"))
+    assert branch.span.size == 5
+    assert [each.span.size for each in Acquisitions(heights, labels).of({"a", "e"})] == [1, 1]
+
+
+def test_no_two_clones_have_one_name_and_a_recurring_gene_gets_its_variant():
+    made = simulate_donor(age=60, tips=120, clones=[(20, 0.27), (22, 0.29)], seed=1)
+    one, other = (list(each.labels) for each in made.clones)
+    marks = ["A" if tip in other else "" for tip in made.sheet["tip"]]
+    names = [each.name for each in find_clones(read(made, mark=marks), label="mark")]
+    assert len(set(names)) == 2 and "A" in names
+    variants = ["p.R882H"] * len(one) + ["p.R736C"] * len(other)
+    table = {"tip": one + other, "gene": ["DNMT3A"] * len(variants), "protein": variants}
+    source = io.StringIO(newick_of(made))
+    (donor,) = feller.read_donors(source, samples=made.sheet, early="human", drivers=table)
+    assert {(each.name, each.driver) for each in find_clones(donor)} == {
+        ("DNMT3A p.R882H", "DNMT3A"),
+        ("DNMT3A p.R736C", "DNMT3A"),
+    }

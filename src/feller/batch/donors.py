@@ -15,6 +15,7 @@ from feller.inference.estimates import check_level
 from feller.inference.growth.options import check_model
 from feller.inference.notes import OWN_CLOCK, Note
 from feller.trees.place import Place
+from feller.words import percent
 
 CLONE_KEYS = ("file", "tree", "name", *KEYS)
 CURVE_KEYS = ("file", "tree", "name", *SHARE_KEYS)
@@ -46,14 +47,19 @@ class DonorRow(NamedTuple):
         return (record for _, record in self.rows())
 
     def driver_records(self) -> Iterator[dict[str, Any]]:
-        return (self.place.columns() | each.to_dict() for each in self.clones.drivers)
+        donor = donor_of(self.clones)
+        return (self.place.columns() | drivers.record_of(e, donor) for e in self.clones.drivers)
 
     def share_records(self) -> Iterator[dict[str, Any]]:
         return (self.place.columns() | each for each in self.clones.share_records())
 
     def drivers_in_words(self) -> str:
         """So that one that went to the wrong branch is seen."""
-        each = (f"{one.name} {len(one.labels)}" for one in self.clones.drivers)
+        each = (
+            f"{one['driver']} {one['tips']}"
+            + (one["warnings"] and f" ({percent(one['share'])}%: {one['warnings']})")
+            for one in self.driver_records()
+        )
         return f"{self.place}: the tips below each driver: {', '.join(each)}"
 
     def tip_records(self) -> Iterator[dict[str, Any]]:

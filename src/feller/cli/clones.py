@@ -1,8 +1,8 @@
 """`feller clones`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -29,14 +29,6 @@ class CloneFlags:
             "that has a label.",
         ),
     ] = None
-    drivers: Annotated[
-        str | None,
-        Option(
-            metavar="FILE",
-            help="A table with a column driver or gene, and node (ape's number), clade or tip. "
-            "Each driver is put on its branch, and its clade is fitted.",
-        ),
-    ] = None
     group: Annotated[
         str | None,
         Option(metavar="COLUMN", help="Give shares within the groups in this column of --samples."),
@@ -46,16 +38,24 @@ class CloneFlags:
     ] = False
     model: flags.Model = None
 
-    def reading(self, options: ReadOptions, files: list[str]) -> ReadOptions:
-        """The drivers are read with the tree, while its nodes have the file's numbers."""
-        options = replace(options, drivers=self.drivers)
-        if options.drivers and files[1:]:
-            options.drivers.require_donors()
-        return options
 
-    def options(self) -> dict[str, Any]:
-        """Those of `find_clones`."""
-        return {key: value for key, value in vars(self).items() if key != "drivers"}
+@dataclass(frozen=True, kw_only=True)
+class WithDrivers(ReadOptions):
+    """The drivers are read with the tree, while its nodes have the file's numbers."""
+
+    drivers: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="A table with a column driver or gene, and node (ape's number), clade or tip. "
+            "Each driver is put on its branch, and its clade is fitted. It may be repeated.",
+        ),
+    ] = None
+
+
+def check_drivers(reading: ReadOptions, files: list[str]) -> None:
+    if reading.drivers and files[1:]:
+        reading.drivers.require_donors()
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class CloneOutputFlags(flags.ReportFlags):
 def clones(
     files: flags.Files,
     finding: Annotated[CloneFlags, "Finding"],
-    reading: flags.Reading,
+    reading: Annotated[WithDrivers, "Reading"],
     out: Annotated[CloneOutputFlags, "Output"],
     where: flags.Where,
 ) -> None:
@@ -92,7 +92,7 @@ def clones(
     from feller.batch.donors import CLONE_KEYS, CURVE_KEYS, donor_rows
     from feller.cli import clone_report
 
-    reading = finding.reading(reading, files)
+    check_drivers(reading, files)
     flags.check_outputs(out.output, out.plot, files, reading)
     tables = {"--tip-table": out.tip_table, "--shares": out.shares}
     for table in tables.values():
@@ -101,7 +101,7 @@ def clones(
     unit = wording.Unit(out.unit)
     with running.study("finding clones", where, len(files)) as study:
         trees = unit.watching(study.read(files, reading))
-        rows = list(donor_rows(study, trees, **finding.options()))
+        rows = list(donor_rows(study, trees, **vars(finding)))
         if not rows:
             return
         if records.is_for_people(out):

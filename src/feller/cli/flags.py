@@ -170,8 +170,10 @@ def check_outputs(
     if table and output and output.suffix.lower() in (".xlsx", ".xls", ".tsv", ".parquet", ".gz"):
         raise InputError(f"a table is written as .csv, .json or .txt, not as {output.suffix}")
     check_files({"--output": output, "--plot": figure})
-    tables = (reading.samples, reading.drivers) if reading else ()
-    inputs = [*inputs, *(each.path for each in tables if each and each.path)]
+    inputs = [
+        *inputs,
+        *(path for each in (reading.tables if reading else ()) for path in each.paths),
+    ]
     sources = [Path("/dev/stdin" if name == "-" else name) for name in inputs]
     for path in filter(None, (output, figure)):
         for source in filter(Path.exists, sources if path.is_file() else []):

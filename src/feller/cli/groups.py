@@ -40,7 +40,8 @@ def _flags(group: Any) -> list[Field[Any]]:
 
 def _joined(value: Any) -> Any:
     """A list of names that is given twice is one longer list."""
-    return ",".join(value) if isinstance(value, list) else value
+    are_names = isinstance(value, list) and all(isinstance(each, str) for each in value)
+    return ",".join(value) if are_names else value
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:

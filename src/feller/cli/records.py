@@ -55,10 +55,10 @@ def print_results(
     reading: ReadOptions,
     keys: Sequence[str] = (),
 ) -> None:
-    """Records have no room for what was made of the sample sheet, so that is a note."""
+    """Records have no room for what was made of the tables that were read, so that is a note."""
     print_records(records, flags, keys=keys)
-    if reading.samples and not reading.samples.is_plain:
-        console.note(reading.samples.account())
+    for table in (each for each in reading.tables if not each.is_plain):
+        console.note(table.account())
 
 
 def print_rows(

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from feller.cli import flags, groups, running, wording
-from feller.cli.clones import CloneFlags
+from feller.cli.clones import CloneFlags, WithDrivers, check_drivers
 from feller.errors import printable
 
 
@@ -24,7 +24,7 @@ def report(
     context: Context,
     files: flags.Files,
     finding: Annotated[CloneFlags, "Finding"],
-    reading: flags.Reading,
+    reading: Annotated[WithDrivers, "Reading"],
     out: Annotated[PageFlags, "Output"],
     where: flags.Where,
 ) -> None:
@@ -39,10 +39,11 @@ def report(
     """
     from feller.views.page.cohort import Page, checked_path
 
-    reading, unit = finding.reading(reading, files), wording.Unit(out.unit)
+    check_drivers(reading, files)
+    unit = wording.Unit(out.unit)
     flags.check_outputs(checked_path(out.output), None, files, reading)
     command = shlex.join(["feller", "report", *context.meta[groups.TYPED]])
-    page = Page(command, finding.options(), unit.stated)
+    page = Page(command, vars(finding), unit.stated)
     with running.study("finding clones", where, len(files)) as study:
         noting = page.noting(study)
         page.analyse(noting, unit.watching(noting.read(files, reading)), reading)

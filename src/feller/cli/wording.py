@@ -85,8 +85,8 @@ def note_lines(notes: Iterable["Note"]) -> Iterator[str]:
 
 
 def sheet_lines(reading: "ReadOptions") -> list[str]:
-    """The foot of a report: which columns of the sample sheet were taken."""
-    return ["", *wrapped(reading.samples.account())] if reading.samples else []
+    """The foot of a report: which columns of the sample sheet and the drivers were taken."""
+    return [line for each in reading.tables for line in ("", *wrapped(each.account()))]
 
 
 def aligned(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:

@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import wraps
+from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from feller.errors import InputError
@@ -72,7 +73,10 @@ class ReadOptions:
     samples: Any = field(
         default=None,
         metadata=_flag(
-            str, "FILE", "A sample sheet: a row for each tip, with its age, sensitivity or labels."
+            list[Path],
+            "FILE",
+            "A sample sheet: a row for each tip, with its age, sensitivity or labels. Repeat it if "
+            "each donor has its own.",
         ),
     )
     mutations: bool = field(
@@ -91,12 +95,12 @@ class ReadOptions:
         metadata=_flag(
             list[str],
             "MEANING=NAME",
-            "Which column of --samples is the tip, donor, age, sensitivity, collection_date or "
-            "date_of_birth, as in sensitivity=SNV_sensitivity. With no name, none is.",
+            "Which column of --samples or --drivers is the tip, donor, age, sensitivity, gene, "
+            "genotype or the like, as in donor=Pair. With no name, none is.",
         ),
     )
     drivers: Any = None
-    """Only clones use them, so the commands that find clones add this flag for themselves."""
+    """Only clones use them, so only the commands that find clones have this flag."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
@@ -111,9 +115,6 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         from feller import checks
-        from feller.formats.drivers.table import DriverTable
-        from feller.formats.samples.columns import choices_of
-        from feller.formats.samples.sheet import SampleSheet
         from feller.trees.early import Early
         from feller.trees.selection import split_names
 
@@ -150,12 +151,31 @@ class ReadOptions:
             raise InputError(
                 f"encoding {self.encoding!r} is unknown; try cp1252 or utf-16"
             ) from None
-        if self.column is not None and self.samples is None:
-            raise InputError(f"{flag('column')} names a column of a sheet; give {flag('samples')}")
-        if self.samples is not None and not isinstance(self.samples, SampleSheet):
-            put("samples", SampleSheet(self.samples, self.encoding, choices_of(self.column)))
-        if self.drivers is not None and not isinstance(self.drivers, DriverTable):
-            put("drivers", DriverTable(self.drivers, self.encoding))
+        self._load_tables()
+
+    def _load_tables(self) -> None:
+        from feller.formats.drivers.table import DriverTable
+        from feller.formats.lab.meanings import choices_of
+        from feller.formats.lab.table import require_chosen
+        from feller.formats.samples.sheet import SampleSheet
+
+        choices, sheet, drivers = choices_of(self.column), self.samples, self.drivers
+        if sheet is not None and not isinstance(sheet, SampleSheet):
+            object.__setattr__(self, "samples", SampleSheet(sheet, self.encoding, choices))
+        if drivers is not None and not isinstance(drivers, DriverTable):
+            table = DriverTable(drivers, self.encoding, choices, beside_a_sheet=sheet is not None)
+            object.__setattr__(self, "drivers", table)
+        if self.column is not None and not self.tables:
+            raise InputError(
+                f"{flag('column')} names a column of a table; give {flag('samples')} or "
+                f"{flag('drivers')}"
+            )
+        require_chosen(choices, self.tables)
+
+    @property
+    def tables(self) -> list[Any]:
+        """The sample sheet and the table of drivers, where they are given."""
+        return [each for each in (self.samples, self.drivers) if each is not None]
 
 
 def as_keywords(

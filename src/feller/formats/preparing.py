@@ -17,12 +17,10 @@ from feller.trees.facts import Facts, Timeline, TipTable, Visit
 from feller.trees.levelling import level
 from feller.trees.place import Place
 from feller.trees.tree import Tree, assembled, facts_of, rescaled, with_facts
+from feller.trees.ultrametric import AT_ROOT
 
 _SLIGHT = 0.01
 """A share of the tree's depth too small to matter to its rates."""
-
-_AT_ROOT = 1e-3
-"""A tip within this share of the depth is the germline. One sampled at birth lies near 0.01."""
 
 _SAME_UNIT = 0.05
 """A tree whose depth is this near the ages in a sheet is in their unit already."""
@@ -45,7 +43,7 @@ def dated(stored: Branches | Tree, options: ReadOptions, place: Place) -> tuple[
             raise InputError("a table of node ages has one sampling age; give age, and no samples")
         stored.require_lengths()
         depths = stored.depths()[stored.tips]
-        sampling = Sampling.of(stored, options, place, depths < _AT_ROOT * np.median(depths))
+        sampling = Sampling.of(stored, options, place, depths < AT_ROOT * np.median(depths))
         facts = facts._replace(table=replace(sampling.table, drivers=drivers))
         if sampling.ages is not None:
             return _by_age(stored, sampling, options, facts)

@@ -79,10 +79,11 @@ def read_mutations(source: Any, options: ReadOptions) -> list[MutationTree]:
         early: The time before birth, when mutations come faster, as `(count, duration)`: so many
             mutations accrue in so long. "human" is 50 mutations in 0.75 years.
         samples: A path, open file or data frame with a column `tip`, and any of `age` and
-            `sensitivity`. It may cover other trees too. Other columns are labels.
-        column: Which column of `samples` has a meaning, where its name leaves a doubt:
-            `{"sensitivity": "SNV_sensitivity"}`. The meanings are tip, donor, age, sensitivity,
-            collection_date and date_of_birth. With None for a name, no column has that meaning.
+            `sensitivity`. It may cover other trees too, or be a list of files, one for each donor.
+            Other columns are labels.
+        column: Which column of `samples` or `drivers` has a meaning, where its name leaves a
+            doubt: `{"sensitivity": "SNV_sensitivity"}`. The meanings are the columns that the
+            manual lists for each table. With None for a name, no column has that meaning.
         keep_duplicates: Keep tips that look like repeated picks of one colony. By default one
             pick stands for them all, and the notes of every result name the others.
         drivers: A path, open file or data frame, for `find_clones`. It has a column `driver` or
@@ -129,8 +130,7 @@ class Located:
     def _explained(self, why: str) -> str:
         """With the file's name in any command, and the tree's line if the fault may lie there."""
         why = why.replace("fit FILE", f"fit {shlex.quote(self.place.file or 'FILE')}")
-        tables = filter(None, (self.options.samples, self.options.drivers))
-        in_sheet = any(why.startswith(table.name) for table in tables)
+        in_sheet = any(why.startswith(t.name) for each in self.options.tables for t in each.each)
         if self.stored.line is None or in_sheet or why.startswith("line "):
             return why
         return f"line {self.stored.line}: {why}"

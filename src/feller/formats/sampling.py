@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from feller.errors import InputError, warn
+from feller.formats.lab.meanings import DATE
 from feller.formats.options import ReadOptions
 from feller.formats.samples import passed_over
-from feller.formats.samples.columns import DATE
 from feller.formats.samples.values import Samples, are_alike
 from feller.numerics.arrays import Bools, Floats, Ints
 from feller.spelling import flag
@@ -60,7 +60,7 @@ class Sampling:
         seen = samples.sensitivities()
         passed_over.check_sensitivities(samples, seen)
         passed_over.check_visits(samples, known, needs_age=options.mutation_rate is None)
-        taken = options.samples.columns.names_taken()
+        taken = samples.columns.names_taken()
         table = replace(table, columns=samples.labels(), columns_taken=taken)
         return cls(used, in_clade, ages, seen, table)
 
@@ -78,14 +78,15 @@ def _from_the_sheet(
     """Its rows for these tips, and their ages. With `age`, its dates may be in any form."""
     if options.samples is None:
         return None, None
-    samples = options.samples.about(labels, place)
+    samples = options.samples.of_tips(labels, place)
     try:
         return samples, samples.ages(Early.of(options.early))
     except InputError as error:
         if options.age is None or samples.columns.taken(DATE) is None:
             raise
         warn(f"{error}. So the dates were not used, and {flag('age')} was")
-        return replace(samples, columns=samples.columns.without_birth()), None
+        undated = replace(samples.table, columns=samples.columns.without_birth())
+        return replace(samples, table=undated), None
 
 
 def _warn_of_close_ages(ages: Floats, place: Place) -> None:

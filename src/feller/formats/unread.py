@@ -52,6 +52,17 @@ _STARTS = {
     "Newick or NEXUS",
 }
 
+_IN_R = "an R data file; in R, give its data frame to the package feller, or run: "
+_AS_CSV = ', "table.csv", row.names = FALSE)'
+
+_TABLES = {
+    rb"RD[ABX][23]\n": f'{_IN_R}write.csv(get(load("FILE")){_AS_CSV}',
+    rb"X\n\0\0\0|A\n[23]\n\d+\n\d+\n": f'{_IN_R}write.csv(readRDS("FILE"){_AS_CSV}',
+    rb"##fileformat=VCF": "a VCF file; keep the drivers in it, and make a table with: (echo tip "
+    "chrom pos alt GT gene; bcftools query -f '[%SAMPLE %CHROM %POS %ALT %GT %INFO/GENE\\n]' FILE)",
+}
+"""The same for a file that should hold a lab's table."""
+
 _LOGS = {
     rb"r8s version|\[(TREE|PHYLO|RATO) DESCRIPTION of": "a log of r8s, whose trees are not all "
     "dated; copy the one under [TREE DESCRIPTION …], from plot=chrono_description, to its own file",
@@ -68,6 +79,13 @@ def refuse_by_start(head: bytes, name: str) -> None:
     for pattern, what in _STARTS.items():
         if re.match(pattern, head):
             raise _refusal(what, name)
+
+
+def refuse_as_table(head: bytes, name: str) -> None:
+    for pattern, what in _TABLES.items():
+        if re.match(pattern, head):
+            raise _refusal(what, name)
+    refuse_by_start(head, name)
 
 
 def refuse_log(head: bytes, name: str) -> None:

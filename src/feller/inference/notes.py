@@ -184,6 +184,12 @@ GIVEN = Kind(
     "The clade was given, and not found: with any subclones set aside, the test does not single "
     "it out from its neighbours.",
 )
+SCATTERED_LABEL = Kind(
+    "scattered label",
+    "A label is all over the tree, as a kind of cell or of sample is. So only its clades of "
+    "{min_tips} or more that arose after birth are listed. For shares by kind, give {group}.",
+    of_donor=True,
+)
 NO_FIT = Kind("no fit", "The clone could not be fitted.")
 SIZE_TOO_SMALL = Kind(
     "size too small",

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from feller.inference.clones import naming
+from feller.formats.lab.cells import names_in
 from feller.inference.clones.clone import Clone
 from feller.inference.estimates import Estimate
 from feller.plots import canvas
@@ -37,8 +37,8 @@ class _Row(NamedTuple):
 
 def _group_of(clone: Clone) -> str:
     """A subclone goes by what it has that its parent has not."""
-    inherited = naming.parts([clone.parent.driver or ""]) if clone.parent else set()
-    own = naming.parts([clone.driver or ""]) - inherited
+    inherited = set(names_in(clone.parent.driver or "")) if clone.parent else set()
+    own = set(names_in(clone.driver or "")) - inherited
     name = ":".join(sorted(own)) if inherited and own else clone.driver
     return _VARIANT.sub(r"\1", name or _NO_DRIVER)
 

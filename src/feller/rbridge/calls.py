@@ -113,8 +113,8 @@ class _RStudy:
             warn(f"{error}. It was left out")
         if not rows:
             raise self._errors[0]
-        if (sheet := self.options.samples) and not sheet.is_plain:
-            _say(sheet.account())
+        for table in (each for each in self.options.tables if not each.is_plain):
+            _say(table.account())
         return rows
 
 

@@ -20,6 +20,9 @@ class Carriers(NamedTuple):
     tips: frozenset[str]
     is_doubtful: bool = False
     """Whether it was placed by a node number that nothing confirms."""
+    variant: str = ""
+    unknown: frozenset[str] = frozenset()
+    """The tips that may or may not carry it."""
 
 
 class Branch(NamedTuple):
@@ -52,16 +55,20 @@ class Acquisitions:
             sorted(below.items(), key=lambda each: self._last[each[0]] - self._first[each[0]])
         )
 
-    def of(self, tips: Collection[str]) -> Iterator[Branch]:
+    def of(self, tips: Collection[str], unknown: Collection[str] = ()) -> Iterator[Branch]:
         """From left to right. Tips that the tree does not have are passed over."""
-        below = self._paths(sorted(self._position[tip] for tip in tips if tip in self._position))
+        carriers, either = (
+            {self._position[tip] for tip in each if tip in self._position}
+            for each in (tips, unknown)
+        )
+        below = self._paths(sorted(carriers | either))
         if_carried: dict[int, float] = {}
         if_not: dict[int, float] = {}
         for node, children in below.items():
             losses = _LOSS * (self._children[node] - len(children))
             if_carried[node] = losses + sum(min(if_carried[c], _LOSS + if_not[c]) for c in children)
             gains = sum(min(if_not[c], 1 + if_carried[c]) for c in children)
-            if_not[node] = gains if children else np.inf
+            if_not[node] = np.inf if node in carriers else gains
         waiting = list(below)[-1:]
         while waiting:
             if 1 + if_carried[node := waiting.pop()] < if_not[node]:

@@ -13,6 +13,9 @@ from feller.trees.branches import NEEDS_LENGTHS, Branches
 TOLERANCE, WIDEST = 1e-4, 0.05
 """Of the tree's height: what is always accepted, and what rounding can never exceed."""
 
+AT_ROOT = 1e-3
+"""A tip within this share of the depth is the germline. One sampled at birth lies near 0.01."""
+
 _DIVERGENCE = 0.05
 """A tree lower than this is more likely in substitutions per site than in time."""
 
@@ -112,6 +115,14 @@ class TipDepths:
                 f"{flag('samples')}, or remove tips with {flag('drop')}. If the lengths are "
                 f"mutations, give {flag('mutations')}."
             )
+        if (at_root := self.depths < AT_ROOT * np.median(self.depths)).any():
+            rest = np.ptp(self.depths[~at_root]) / height
+            if rest <= WIDEST:
+                also = f" and {flag('tolerance')} {rest * 1.06:.2g}" * bool(rest > TOLERANCE)
+                return (
+                    "This looks like the germline, which lies at the root: give "
+                    f"{advice.dropping(names, at_root)}{also}."
+                )
         if (outgroup := self._outgroup()) is not None:
             return f"This looks like an outgroup: remove it with {advice.without(names, outgroup)}."
         if (earlier := self._earlier()) is not None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from feller.inference.clones.clone import Clone, overall_records
-from feller.inference.clones.drivers import Driver
+from feller.inference.clones.drivers import Driver, record_of
 from feller.inference.clones.result import Clones, donor_of
 from feller.inference.estimates import Estimate
 from feller.views.numbers import in_cell, short
@@ -75,16 +75,19 @@ def of_groups(clone: Clone) -> dict[str, str]:
     return shares and {"clone": clone.name} | shares
 
 
-def of_driver(driver: Driver, start: str) -> dict[str, str]:
-    when, record = getattr(driver, start), driver.to_dict()
+def of_driver(driver: Driver, clones: Clones) -> dict[str, str]:
+    start = start_of(clones)
+    when, record = getattr(driver, start), record_of(driver, donor_of(clones))
     return {
         "driver": driver.name,
         "tips": str(record["tips"]),
+        "of all tips, %": percent(record["share"]),
         "acquired at age" if start == "onset" else "acquired, before sampling": span(*when)
         if when
         else "",
         "clone": driver.clone or "",
         "clade": record["clade"] or "",
+        "notes": record["warnings"],
     }
 
 
@@ -101,7 +104,7 @@ def tables(clones: Clones) -> list[list[dict[str, str]]]:
         [of_growth(clone, start) for clone in clones],
         [of_life(clone) for clone in clones],
         [of_groups(clone) for clone in clones],
-        [of_driver(driver, start) for driver in clones.drivers],
+        [of_driver(driver, clones) for driver in clones.drivers],
     )
     return list(filter(None, map(without_empty, each)))
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from feller.errors import InputError
+from feller.formats.tables.rows import Rows
 from feller.formats.tables.spreadsheet_text import number_or_nan
 from feller.numerics.arrays import Floats
 from feller.trees.branches import Branches
@@ -32,11 +33,11 @@ def nodes_by_number(branches: Branches) -> dict[int, int]:
     return {number: node for node, number in enumerate(numbers.tolist())}
 
 
-def node_of(cell: str, nodes: dict[int, int]) -> int:
+def node_of(cell: str, nodes: dict[int, int], row: Rows) -> int:
     if not (number := number_or_nan(cell)).is_integer():
-        raise InputError(f"{cell[:40]!r} is no node number; put tips' names in a column named tip")
+        raise row.error(f"{cell[:40]!r} is no node number; put tips' names in a column named tip")
     if number not in nodes:
-        raise InputError(
+        raise row.error(
             f"there is no node {number:.0f}, since the tree's run from {min(nodes)} to "
             f"{max(nodes)}. {ANOTHER_VERSION}"
         )

@@ -148,12 +148,15 @@ def as_utf8(
                 text = decoder.decode(pending + chunk)
             if text is None:
                 raise InputError(
-                    f"it is not valid {encoding or 'UTF-8'} text, and no tree file of another "
-                    f"kind; save it as UTF-8, or name its code page with {flag('encoding')}"
+                    f"it is not valid {encoding or 'UTF-8'} text, nor any other file that can be "
+                    f"read; save it as UTF-8, or name its code page with {flag('encoding')}"
                 )
             chunk, undecided = text.encode(errors="replace"), undecided and text.isascii()
         if b"\0" in chunk:
-            raise InputError("it holds binary data and no tree; export the tree as Newick or NEXUS")
+            raise InputError(
+                "it holds binary data and no text; export a tree as Newick or NEXUS, and a "
+                "table as CSV"
+            )
         if chunk:
             yield chunk
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from feller.errors import InputError
-from feller.formats.samples.columns import IN_A_YEAR
+from feller.formats.lab.meanings import IN_A_YEAR
 from feller.formats.tables.spreadsheet_text import EMPTY
 from feller.numerics.arrays import Floats
 

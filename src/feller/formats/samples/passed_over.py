@@ -5,8 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from feller.errors import InputError, warn
-from feller.formats.samples import dates
-from feller.formats.samples.columns import (
+from feller.formats.lab.meanings import (
     AGE,
     BIRTH,
     DATE,
@@ -18,6 +17,7 @@ from feller.formats.samples.columns import (
     naming,
     years_in_one,
 )
+from feller.formats.samples import dates
 from feller.formats.samples.values import Samples, are_alike
 from feller.formats.tables.spreadsheet_text import NO_VALUE, UNCALCULATED
 from feller.numerics.arrays import Floats

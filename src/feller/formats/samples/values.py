@@ -7,22 +7,22 @@ from itertools import pairwise
 import numpy as np
 
 from feller.errors import InputError, warn
-from feller.formats.plumbing.stored_tree import located
-from feller.formats.samples import dates
-from feller.formats.samples.columns import (
+from feller.formats.lab.columns import Columns
+from feller.formats.lab.meanings import (
     AGE,
     BIRTH,
     DATE,
     IN_A_YEAR,
     SENSITIVITY,
-    Columns,
     in_words,
     naming,
     unit_of,
     years_in_one,
 )
-from feller.formats.tables.rows import Rows
-from feller.formats.tables.spreadsheet_text import EMPTY, from_text, number_or_nan
+from feller.formats.lab.table import Table
+from feller.formats.plumbing.stored_tree import located
+from feller.formats.samples import dates
+from feller.formats.tables.spreadsheet_text import EMPTY, number_or_nan
 from feller.numerics.arrays import Bools, Floats, Ints
 from feller.spelling import flag
 from feller.trees.early import Early
@@ -53,13 +53,18 @@ def _differ_by_rounding(values: Floats, others: Floats) -> Bools:
 class Samples:
     """What a sheet says of some tips, in their order."""
 
-    name: str
-    """The sheet's."""
-    columns: Columns
+    table: Table
     tips: Sequence[str]
-    rows: Rows
     bounds: Ints
     """Tip i has the rows from bounds[i] up to bounds[i + 1]."""
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def columns(self) -> Columns:
+        return self.table.columns
 
     def _one_each(self, values: Floats, column: int) -> Floats:
         """A tip that is listed again may leave a cell empty there, but not give another value."""
@@ -76,16 +81,16 @@ class Samples:
 
     def any_numbers(self, column: int) -> Floats:
         """The numbers of a column that was not taken, which may hold anything."""
-        values = np.array(list(map(number_or_nan, self.rows.texts(column))))
+        values = np.array(list(map(number_or_nan, self.table.texts(column))))
         return np.asarray(np.fmin.reduceat(values, self.bounds[:-1]))
 
     def _values(self, meaning: str) -> Floats | None:
         """Those of the column that was taken. Any other that has the meaning must agree."""
         if (column := self.columns.taken(meaning)) is None:
             return None
-        with located(f"{self.name}, column {self.columns.names[column]!r}"):
-            listed = self.rows.numbers(column)
-        values = self._one_each(listed, column)
+        with located(self.name):
+            numbers = self.table.numbers(column, are_shares=meaning == SENSITIVITY)
+        values = self._one_each(numbers, column)
         for rival in self.columns.sure[meaning][1:]:
             others = self.any_numbers(rival)
             if (np.isfinite(others) & ~_differ_by_rounding(values, others)).any():
@@ -142,10 +147,10 @@ class Samples:
         for meaning in (DATE, BIRTH):
             first, *rivals = sure[meaning]
             for rival in rivals:
-                if self.rows.texts(rival) != self.rows.texts(first):
+                if self.table.texts(rival) != self.table.texts(first):
                     raise self._unclear(meaning, first, rival)
         with located(self.name):
-            cells = self.rows.texts(sure[DATE][0]) + self.rows.texts(sure[BIRTH][0])
+            cells = self.table.texts(sure[DATE][0]) + self.table.texts(sure[BIRTH][0])
             sampled, born = dates.in_years(cells).reshape(2, -1)
         births = np.unique(born[np.isfinite(born)])  # It is often filled in only once.
         if len(births) != 1:
@@ -164,7 +169,7 @@ class Samples:
 
     def texts(self, column: int) -> list[tuple[str, ...]]:
         """For each tip, the different things that its rows hold."""
-        cells = [from_text(cell.strip()) for cell in self.rows.texts(column)]
+        cells = self.table.texts(column)
         return [
             tuple(dict.fromkeys(c for c in cells[start:stop] if c not in EMPTY))
             for start, stop in pairwise(self.bounds.tolist())

@@ -13,8 +13,6 @@ NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 EMPTY = ("", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL")
-_NOTHING = re.compile(r"(?i)|#?n/?a|nan|none|null|wt|wild[ -]?type|[-.]")
-_NEGATIVE = re.compile(r"(?i)false|no|0([./|]0)?|neg(ative)?|absent|unmutated")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 
 UNCALCULATED = "#FORMULA!"
@@ -32,16 +30,6 @@ def as_text(cell: str) -> str:
 
 def from_text(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA) else cell
-
-
-def is_nothing(label: str) -> bool:
-    """Whether a cell says that there is no driver."""
-    return bool(_NOTHING.fullmatch(label.strip()))
-
-
-def is_negative(label: str) -> bool:
-    """The same for a cell that may hold a yes or a no, or a genotype."""
-    return is_nothing(label) or bool(_NEGATIVE.fullmatch(label.strip()))
 
 
 def is_comment(cell: str) -> bool:

@@ -41,13 +41,14 @@ def _split(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
 
 
 def find_table(
-    head: list[str], rest: Iterator[str], fits: Fits, *, whole: bool = True
+    head: list[str], rest: Iterator[str], fits: Fits, reach: int = 30, *, whole: bool = True
 ) -> tuple[Header, Iterator[Rows]] | None:
     """The table under the first line of `head` that fits, with whatever separator.
 
-    If the `whole` table is to be used, a total or a footnote among its rows is refused.
+    So many lines are tried, besides comments. If the `whole` table is to be used, a total or a
+    footnote among its rows is refused.
     """
-    for index, line in enumerate(head[:30]):
+    for index, line in islice(((i, e) for i, e in enumerate(head) if not is_comment(e)), reach):
         goes_on = line.count('"') % 2  # A name with a line break is in quotes.
         for delimiter in (each for each in "\t;,| " if each in line or goes_on):
             rows = list(islice(_split(head[index:], delimiter, 1), 2))

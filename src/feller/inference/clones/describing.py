@@ -56,8 +56,11 @@ class Describer:
             yield clone
             yield from self.clones(found.subclones, clone, letters)
 
+    def _on_stem(self, found: Found) -> list[Placed]:
+        return [each for each in self.drivers if each.branch and each.branch.span == found.span]
+
     def _driver(self, found: Found) -> str | None:
-        on_stem = {name for name, branch in self.drivers if branch and branch.span == found.span}
+        on_stem = {each.name for each in self._on_stem(found)}
         if on_stem or self.column is None:
             return ":".join(sorted(on_stem)) or None
         tips = list(self.donor.labels[found.span.tips])
@@ -66,10 +69,17 @@ class Describer:
 
     @cached_property
     def _names(self) -> dict[Span, tuple[str | None, str | None]]:
-        """Each clone's driver, and that with a number if it recurs. Found clones come first."""
+        """Each clone's driver, and its name. A driver that recurs gets its variant, if the table
+        has that, and otherwise a number. Found clones come first."""
+        clones = sorted(with_subclones(self.outermost), key=lambda each: each.is_given)
+        drivers = [self._driver(found) for found in clones]
         names, uses = {}, Counter[str | None]()
-        for found in sorted(with_subclones(self.outermost), key=lambda each: each.is_given):
-            uses[driver := self._driver(found)] += 1
-            name = f"{driver} ({uses[driver]})" if driver and uses[driver] > 1 else driver
-            names[found.span] = driver, name
+        for found, driver in zip(clones, drivers, strict=True):
+            in_full = {each.in_full for each in self._on_stem(found)}
+            name = ":".join(sorted(in_full)) if in_full and drivers.count(driver) > 1 else driver
+            uses[name] += 1
+            names[found.span] = (
+                driver,
+                f"{name} ({uses[name]})" if name and uses[name] > 1 else name,
+            )
         return names

@@ -8,6 +8,7 @@ from feller import checks
 from feller.errors import InputError
 from feller.inference import notes
 from feller.inference.clones import drivers, given, naming
+from feller.inference.clones.candidates import FITTABLE
 from feller.inference.clones.census import Census
 from feller.inference.clones.describing import Describer
 from feller.inference.clones.pool import SharedPool
@@ -66,8 +67,8 @@ def find_clones(
         min_tips: The fewest tips in a clone, with each subclone counted as one.
         level: The coverage of the intervals. At most 1 − level of donors with no clone get one.
         label: A column of the sample sheet. A clone is named by what most of its tips have there,
-            and a clade whose tips share a label is listed even if it is not found. So is that of
-            each driver, if the tree was read with `drivers`.
+            and a clade whose tips share a label is listed even if it is not found, just as is that
+            of each driver, if the tree was read with `drivers`.
         model: "constant" to fit the clones as if they never slowed. By default they are logistic.
         group: A column of the sample sheet. The records then give shares within each group of tips.
         all_clades: Also list every clade of `min_tips` or more that arose after birth.
@@ -121,16 +122,18 @@ def clones_of(
         said.append(notes.UNCHECKED())
     found = search(donor, min_tips, 1 - level)
     acquisitions = Acquisitions(donor.heights, donor.labels)
-    placed = drivers.placed(donor, acquisitions)
-    of_drivers = given.of_drivers([branch for _, branch in placed if branch])
-    of_labels = list(given.of_labels(column or {}, acquisitions, donor, min_tips))
+    of_table = drivers.of_table(donor, acquisitions)
+    of_labels, kinds = drivers.of_labels(column or {}, acquisitions, donor, min_tips)
+    said += [notes.SCATTERED_LABEL(f"Here: {', '.join(kinds)}.")] if kinds else []
+    placed = drivers.once_each([*of_table, *of_labels])
+    named = [
+        each.branch.span for each in placed if each.branch and each.branch.span.size >= FITTABLE
+    ]
     others = list(given.after_birth(donor, min_tips)) if all_clades else []
-    listed = given.joined(
-        found, donor, min_tips, drivers=of_drivers, labels=of_labels, others=others
-    )
-    listed = [set_apart(donor, each, {*of_drivers, *of_labels}) for each in listed]
+    listed = given.joined(found, donor, min_tips, named=named, others=others)
+    listed = [set_apart(donor, each, named) for each in listed]
     pool = SharedPool(donor, listed, options)
-    describer = Describer(donor, pool, Census(donor, groups), placed, column, listed)
+    describer = Describer(donor, pool, Census(donor, groups), of_table, column, listed)
     clones = list(describer.clones(listed))
     on_branches = list(drivers.described(donor, placed, describer.by_span, level))
 

@@ -1,41 +1,20 @@
 """Clades that the user names, set among those that the search found."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from feller.inference.clones import evidence, naming
-from feller.inference.clones.candidates import FITTABLE
+from feller.inference.clones import evidence
 from feller.inference.clones.search import Found, ids_in, with_subclones
 from feller.inference.dating.donor import DatedDonor
 from feller.numerics.arrays import Floats
-from feller.trees.drivers import Acquisitions, Branch
 from feller.trees.selection import runs_below
 from feller.trees.shape import Span
 
 _SAME = 0.8
 """Two clades are nearly one if they share so much of their tips, and the rest are too few for a
 clone."""
-
-
-def of_drivers(branches: Sequence[Branch]) -> list[Span]:
-    return [each.span for each in branches if each.span.size >= FITTABLE]
-
-
-def of_labels(
-    column: dict[str, tuple[str, ...]], acquisitions: Acquisitions, donor: DatedDonor, min_tips: int
-) -> Iterator[Span]:
-    """A label that runs back to the embryo is a kind of cell or of sample, and no clone's."""
-    carriers = defaultdict(list)
-    for tip, values in column.items():
-        for part in sorted(naming.parts(values)):
-            carriers[part].append(tip)
-    for tips in (tips for tips in carriers.values() if len(tips) >= min_tips):
-        for _, span in acquisitions.of(tips):
-            if span.size >= min_tips and donor.heights[span.nodes].max() < donor.embryo_end:
-                yield span
 
 
 def after_birth(donor: DatedDonor, min_tips: int) -> Iterator[Span]:
@@ -74,22 +53,20 @@ def joined(
     donor: DatedDonor,
     min_tips: int,
     *,
-    drivers: Sequence[Span],
-    labels: Sequence[Span],
+    named: Sequence[Span],
     others: Sequence[Span],
 ) -> list[Found]:
     """The outermost clones. A driver or a label settles a boundary that the search just missed.
 
-    Otherwise a clade that is nearly a listed one gets a row of its own only if it is a driver's.
+    Otherwise a clade that is nearly a listed one gets a row of its own only if it is named.
     """
     clones: dict[Span, Found | None] = {each.span: each for each in with_subclones(found)}
-    named = [*drivers, *labels]
     for span in (span for span in [*named, *others] if span not in clones):
         near = [each for each in clones if _are_nearly_one(each, span, min_tips)]
         same = [e for e in near if e not in named and _is_same_clone(e, span, donor.heights)]
         if same and span in named:
             clones[span] = clones.pop(same[0])
-        elif span in drivers or not near:
+        elif span in named or not near:
             clones[span] = None
 
     def is_free(span: Span, other: Span) -> bool:

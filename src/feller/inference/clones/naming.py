@@ -1,17 +1,13 @@
 """Short names for clones."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from string import ascii_uppercase
 
 from feller.errors import InputError
-from feller.formats.tables.spreadsheet_text import is_negative
+from feller.formats.lab.cells import is_a_name
 from feller.spelling import flag
 from feller.trees.facts import SheetLabels
-
-_BETWEEN_DRIVERS = re.compile(r"(?<!:):(?!:)|[,+|]|;(?![^(]*\))")
-"""As in JAK2:TET2, but not within BCR::ABL1 or t(9;22)."""
 
 
 def letters(index: int) -> str:
@@ -32,18 +28,8 @@ def column_of(columns: SheetLabels, option: str, label: str) -> dict[str, tuple[
     raise InputError(f"{option} names {label!r}, but no sample sheet has that column{known}")
 
 
-def _is_a_name(label: str) -> bool:
-    return not is_negative(label) and label.casefold() != "unknown"
-
-
-def parts(values: Sequence[str]) -> set[str]:
-    """The separate drivers in a tip's labels."""
-    each = (part.strip() for value in values for part in _BETWEEN_DRIVERS.split(value))
-    return {part for part in each if _is_a_name(part)}
-
-
 def shared_label(column: dict[str, tuple[str, ...]], tips: Sequence[str]) -> str | None:
     """All that most of these tips have in the column, unless that is nothing."""
     counts = Counter(value for tip in tips for value in column[tip])
     shared = [value for value, count in counts.items() if 2 * count > len(tips)]
-    return ":".join(sorted(value for value in shared if _is_a_name(value))) or None
+    return ":".join(sorted(value for value in shared if is_a_name(value))) or None

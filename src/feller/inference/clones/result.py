@@ -22,7 +22,8 @@ class Clones(list[Clone]):
             found. It is None if even a large one could have been missed.
         one_clone: Whether the whole tree is like one clone, and any others are its subclones.
         notes: What is doubtful in the donor's tree, as (tag, meaning, detail).
-        drivers: Those that the tree was read with, each on its branch, largest first.
+        drivers: Those that the tree was read with, and those in the column `label`: each on
+            its branch, largest first.
     """
 
     def __init__(

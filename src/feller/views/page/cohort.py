@@ -116,8 +116,7 @@ class Page:
     def analyse(self, study: Study, trees: Iterable[PlacedTree], reading: ReadOptions) -> None:
         with self._keeping_warnings():
             done = list(study.analyse(partial(analysed, unit=self.unit, **self.finding), trees))
-        if reading.samples and not reading.samples.is_plain:
-            self._warnings.append(reading.samples.account())
+        self._warnings += [each.account() for each in reading.tables if not each.is_plain]
         for name, (place, each) in zip(_names([place for place, _ in done]), done, strict=True):
             anchor, unit = f"donor-{len(self._donors) + 1}", self.unit or each.clones.tree.unit
             row, said = DonorRow(place, each.clones), self._take_warnings_about(place)

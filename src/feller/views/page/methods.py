@@ -63,7 +63,7 @@ def _of_the_clones(donors: Sequence[Section], finding: dict[str, Any]) -> Iterat
             f"Where the time of birth was not given, the first {BEFORE_BIRTH:.0%} of a tree's "
             "height was taken to lie before it."
         )
-    reasons = ["those of a known driver"] * any(each.clones.drivers for each in donors)
+    reasons = ["those of a known driver"] * any(donor_of(e.clones).table.drivers for e in donors)
     reasons += ["those whose tips share a label"] * bool(finding.get("label"))
     reasons += ["all that arose after birth"] * bool(finding.get("all_clades"))
     if given := sum(not clone.found for clone in clones):

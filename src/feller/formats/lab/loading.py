@@ -1,8 +1,8 @@
-"""The cells of a sample sheet or a table of drivers, from a text, a workbook or a data frame."""
+"""The cells of a lab's table, from a text, a workbook or a data frame."""
 
 import os
+import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -10,16 +10,20 @@ import numpy as np
 
 from feller.errors import InputError
 from feller.formats import unread
+from feller.formats.lab.meanings import ROW_NAMES
 from feller.formats.plumbing import decoding
-from feller.formats.samples.columns import ROW_NAMES
 from feller.formats.tables import text, workbook
 from feller.formats.tables.header import Header
 from feller.formats.tables.rows import Rows, joined
+from feller.formats.tables.spreadsheet_text import is_comment
 
 _A_FRAME = 'pandas.DataFrame({"tip": labels, …}), or in R data.frame(tip = …, …)'
 
+_LONGEST_PREAMBLE = 500
+"""In lines, besides comments."""
 
-class Kind(NamedTuple):
+
+class Wanted(NamedTuple):
     option: str
     headers: Sequence[text.Fits]
     """Tests of whether a line is its header. Each is tried if no line passes the one before."""
@@ -27,20 +31,23 @@ class Kind(NamedTuple):
     """What to say if none does."""
 
 
-def load(source: Any, name: str, encoding: str | None, kind: Kind) -> tuple[Header, Rows]:
+def load(
+    source: Any, name: str, encoding: str | None, wanted: Wanted
+) -> dict[str, tuple[Header, Rows]]:
+    """By their titles, the sheets of a workbook that would do; or one table, which has no title."""
     if isinstance(source, str | os.PathLike):
         with Path(source).open("rb") as file:
-            return _from_file(file, name, encoding, kind)
+            return _from_file(file, name, encoding, wanted)
     if hasattr(source, "read"):
-        return _from_file(source, name, encoding, kind)
-    return _from_frame(source, kind)
+        return _from_file(source, name, encoding, wanted)
+    return {"": _from_frame(source, wanted)}
 
 
-def _from_frame(source: Any, kind: Kind) -> tuple[Header, Rows]:
+def _from_frame(source: Any, wanted: Wanted) -> tuple[Header, Rows]:
     columns = _columns_of(source)
     if not columns or any(isinstance(c, str) or not isinstance(c, Collection) for _, c in columns):
         raise InputError(
-            f"{kind.option} must be a path, an open file or a table, but this "
+            f"{wanted.option} must be a path, an open file or a table, but this "
             f"{type(source).__name__} has no columns; make one with {_A_FRAME}"
         )
     if len({len(cells) for _, cells in columns}) > 1:
@@ -73,27 +80,34 @@ def _cell(value: Any) -> str:
     return "" if value is None or str(value) in ("nan", "<NA>", "NaT") else str(value)
 
 
-def _from_file(file: IO[Any], name: str, encoding: str | None, kind: Kind) -> tuple[Header, Rows]:
+def _from_file(
+    file: IO[Any], name: str, encoding: str | None, wanted: Wanted
+) -> dict[str, tuple[Header, Rows]]:
     head, chunks = decoding.unpacked(file)
-    unread.refuse_by_start(head, name)
+    unread.refuse_as_table(head, name)
     if head.startswith(workbook.MAGIC):
         with decoding.seekable(chunks) as copy:
-            texts = [iter([each]) for each in workbook.sheets(copy, name).values()]
+            texts = {title: iter([each]) for title, each in workbook.sheets(copy, name).items()}
     else:
-        texts = [decoding.as_utf8(head, chunks, name, encoding)]
-    tables = [table for each in texts if (table := _from_text(each, kind))]
+        texts = {"": decoding.as_utf8(head, chunks, name, encoding)}
+    tables = {title: table for title, each in texts.items() if (table := _from_text(each, wanted))}
     if not tables:
-        raise InputError(kind.needed)
-    if any(header != tables[0][0] for header, _ in tables):
-        raise InputError("several of its sheets would do, but have different columns; keep one")
-    return tables[0][0], joined([rows for _, rows in tables])
+        raise InputError(wanted.needed)
+    return tables
 
 
-def _from_text(chunks: Iterator[bytes], kind: Kind) -> tuple[Header, Rows] | None:
-    lines = decoding.lines(chunks)
-    head = list(islice(lines, 60))
-    for fits in kind.headers:
-        if table := text.find_table(head, lines, fits, whole=False):
-            header, nothing = with_row_names(table[0].names), np.zeros(0, dtype=object)
-            return header, joined(list(table[1]) or [Rows([nothing] * len(header.names))])
+def _with_header_bared(lines: list[str]) -> list[str]:
+    """Annotators start the header with #, as they do the comments above it."""
+    first = next((i for i, line in enumerate(lines) if line.strip() and not is_comment(line)), 0)
+    last = max((i for i in range(first) if lines[i].strip()), default=None)
+    return [re.sub("^#+ ?", "", line) if i == last else line for i, line in enumerate(lines)]
+
+
+def _from_text(chunks: Iterator[bytes], wanted: Wanted) -> tuple[Header, Rows] | None:
+    lines = list(decoding.lines(chunks))
+    for fits in wanted.headers:
+        for each in (lines, _with_header_bared(lines)):
+            if table := text.find_table(each, iter(()), fits, _LONGEST_PREAMBLE, whole=False):
+                header, nothing = with_row_names(table[0].names), np.zeros(0, dtype=object)
+                return header, joined(list(table[1]) or [Rows([nothing] * len(header.names))])
     return None
