@@ -67,3 +67,14 @@ size_history <- function(tree, ..., ages = NULL, birth_rate = NULL, without_clon
     plot = if (!is.null(plot)) path.expand(plot)
   ))
 }
+
+fit_donors <- function(tree, ..., simulations = 2000, seed = NULL, level = 0.95, priors = NULL,
+                       workers = NULL, scheduler = NULL, plot = NULL) {
+  found <- call_python(
+    "fit_donors",
+    trees = from_trees(tree), reading = reading(...), simulations = simulations,
+    seed = seed_or_drawn(seed), level = level, priors = if (length(priors)) as.list(priors),
+    workers = workers, scheduler = scheduler, plot = if (!is.null(plot)) path.expand(plot)
+  )
+  structure(to_frame(found$table), simulation = lapply(found$simulation, unlist))
+}

@@ -3,6 +3,9 @@ from . import plots as plots
 from .batch.fits import fit_all as fit_all
 from .batch.power import power as power
 from .batch.shards import simulate_to_folder as simulate_to_folder
+from .batch.stem_cells.fitting import fit_donors as fit_donors
+from .batch.stem_cells.result import CohortFit as CohortFit
+from .batch.stem_cells.result import DonorFit as DonorFit
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .formats.newick.writer import to_newick as to_newick

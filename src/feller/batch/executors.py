@@ -61,10 +61,10 @@ def _cluster(address: str) -> Iterator[Workers]:
         if not client.nthreads():
             warn(f"the cluster at {address} has no workers yet; waiting for one")
             client.wait_for_workers(1)
-        for worker in (threads := client.nthreads()):
+        for worker in client.nthreads():
             _require_our_release(f"the worker at {worker}", partial(_ask, client, worker))
         try:
-            yield Workers(client.get_executor(pure=False), 4 * max(sum(threads.values()), 4))
+            yield Workers(client.get_executor(pure=False), ahead=16)
         except (KilledWorker, CancelledError, ModuleNotFoundError) as error:
             raise InputError(
                 f"the cluster gave up on a task ({error!r}); check that it is up and that its "
@@ -132,13 +132,19 @@ def chosen(workers: int | None, scheduler: str | None) -> Iterator[Workers]:
     else:
         with tempfile.TemporaryDirectory(prefix="feller-") as folder:
             earlier = set(multiprocessing.active_children())
-            pool = _Pool(count, folder)
+            pools: list[_Pool] = []
+
+            def new_pool() -> _Pool:
+                pools.append(_Pool(count, folder))
+                return pools[-1]
+
             try:
-                yield Workers(pool, 2 * count)
+                yield Workers(new_pool(), renewed=new_pool)
             except BaseException:
                 # Waiting for their tasks would invite a second Ctrl-C, in the midst of shutdown.
                 for process in set(multiprocessing.active_children()) - earlier:
                     process.kill()
                 raise
             finally:
-                pool.shutdown(cancel_futures=True)
+                for pool in pools:
+                    pool.shutdown(cancel_futures=True)

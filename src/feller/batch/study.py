@@ -1,6 +1,7 @@
 """Analysing many trees, of which a bad one stops no other."""
 
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,6 +16,7 @@ from feller.inference.dating.sources import Source, as_source, each_visit
 from feller.parallel import Workers
 from feller.trees.mutations import CountedTips
 from feller.trees.place import Place
+from feller.trees.tree import Tree
 
 Result = TypeVar("Result")
 
@@ -59,6 +61,28 @@ class Study:
                 yield _placed(Place(tree=index), as_source(each))
                 continue
             yield from self.read_at(Place(tree=None if alone else index), each, ReadOptions())
+
+    def named(self, donors: Any, options: ReadOptions, asked: list[str]) -> Iterator[PlacedTree]:
+        """Paths or trees: one, a list, or a dict by name. `asked` lists the options given."""
+        is_alone = isinstance(donors, str | os.PathLike | Tree | CountedTips) or is_foreign(donors)
+        listed = [donors] if is_alone or hasattr(donors, "readline") else donors
+        named = listed.items() if isinstance(listed, Mapping) else ((None, each) for each in listed)
+        for index, (key, source) in enumerate(named):
+            place = Place(tree=index, name=None if key is None else str(key))
+            if isinstance(source, Tree | CountedTips):
+                if asked:
+                    raise InputError(
+                        f"{asked[0]} says how a file is read, but these donors have been read "
+                        "already; give it to read_donors, or give the files"
+                    )
+                yield from (
+                    PlacedTree(place._replace(name=place.name or tree.name), tree)
+                    for _, tree in self.given(source)
+                )
+            elif key is None and isinstance(source, str | os.PathLike):
+                yield from self.read([os.fsdecode(source)], options)
+            else:
+                yield from self.read_at(place, source, options)
 
     def read_at(self, place: Place, source: Any, options: ReadOptions) -> Iterator[PlacedTree]:
         """The trees of a source that is no file, named by the caller."""

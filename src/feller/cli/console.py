@@ -67,7 +67,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except MemoryError:
             note("there is not enough memory for this; ask for fewer tips or trees", "error")
         except BrokenExecutor:
-            note("a worker process died, perhaps short of memory; use fewer --workers", "error")
+            note("the workers keep dying, perhaps short of memory; use fewer --workers", "error")
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if isinstance(error, BrokenPipeError):

@@ -105,22 +105,32 @@ def table(rows: Sequence[dict[str, str]]) -> Iterator[str]:
 class Legend:
     """The notes of a table: a tag in each row, and their meanings once, at the foot."""
 
-    _NAMING = ("odd tip", "duplicates", "own clock", "groups", "no fit")
+    _NAMING = (
+        "odd tip",
+        "duplicates",
+        "own clock",
+        "groups",
+        "no fit",
+        "sweep",
+        "mostly prior",
+        "prior's end",
+    )
     """These name a tip or a clade, or give a figure, so their details are listed too."""
 
     def __init__(self) -> None:
         self._meanings: dict[str, str] = {}
-        self._details: dict[str, dict[str, str]] = {tag: {} for tag in self._NAMING}
+        self._details: dict[str, dict[str, list[str]]] = {tag: {} for tag in self._NAMING}
 
     def tags(self, row: str, notes: Sequence["Note"]) -> str:
         for note in notes:
             self._meanings[note.tag] = note.meaning
             if note.tag in self._details and len(self._details[note.tag]) < ROWS_AHEAD:
-                self._details[note.tag].setdefault(note.detail, row)
+                self._details[note.tag].setdefault(note.detail, []).append(row)
         return ", ".join(note.tag for note in notes)
 
     def lines(self) -> Iterator[str]:
         for tag, meaning in self._meanings.items():
             yield from wrapped(meaning, lead := f"{tag}: ")
-            for detail, row in self._details.get(tag, {}).items():
-                yield from wrapped(f"{row}: {detail}", " " * len(lead))
+            for detail, rows in self._details.get(tag, {}).items():
+                named = ", ".join(dict.fromkeys(rows[:ROWS_AHEAD]))
+                yield from wrapped(f"{named}: {detail}", " " * len(lead))

@@ -236,6 +236,41 @@ CLONES = Kind(
 )
 WITHOUT_CLONES = Kind("without clones", "The clones were left out.")
 
+# A donor's stem cells.
+
+NOT_OF_THE_MODEL = Kind(
+    "not of the model",
+    "Hardly any life that the priors allow gives such a tree (p < 0.05), so its estimates mean "
+    "little. A leukaemia or a transplant does this, and so do priors for another tissue.",
+)
+UNLIKE = Kind("unlike", "The donor's tree calls for other parameters than most of the others do.")
+SWEEP = Kind(
+    "sweep",
+    "One clone holds most of the tips. If the donor was chosen for that clone, as a patient is, "
+    "drivers will seem too strong: leave the donor out.",
+)
+LEFT_OUT = Kind(
+    "left out",
+    "A donor that is not of the model, or is unlike the others, does not count in the estimates "
+    "for all together.",
+)
+DONORS_DIFFER = Kind(
+    "donors differ",
+    "The donors differ by more than chance. The estimates are for a typical one, and their "
+    "intervals were widened.",
+)
+MOSTLY_PRIOR = Kind("mostly prior", "The trees add little to the prior of an estimate.")
+PRIORS_END = Kind(
+    "prior's end",
+    "An interval reaches an end of its prior, so the truth may lie beyond. A wider prior would "
+    "show how far.",
+)
+HUMAN_PRIORS = Kind(
+    "human priors",
+    "The time before birth is not a human's in years, but the priors are for human blood. Set "
+    "your own.",
+)
+
 KINDS = {each.tag: each for each in list(globals().values()) if isinstance(each, Kind)}
 
 

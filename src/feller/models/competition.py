@@ -11,6 +11,7 @@ Ages count forward from birth.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +77,21 @@ class Life:
         count = int(bins.max()) + 1
         sums = [np.bincount(bins[who], each, count)[1:] for who, each in self.alive]
         return np.array(sums, dtype=float).T
+
+    @cached_property
+    def _in_one_row(self) -> tuple[Ints, Floats]:
+        """Every share, under a key that rises with the step and then with the genotype."""
+        count = len(self.parents)
+        keys = np.concatenate([step * count + who for step, (who, _) in enumerate(self.alive)])
+        order = keys.argsort(kind="stable")  # Only the given clones are out of place.
+        return keys[order], np.concatenate([shares for _, shares in self.alive])[order]
+
+    def shares_of(self, genotype: int, last_step: int) -> Floats:
+        """From 0 at its onset, to a step at which it is still alive."""
+        keys, shares = self._in_one_row
+        wanted = np.arange(self.first_steps[genotype], last_step + 1) * len(self.parents) + genotype
+        places = keys.searchsorted(wanted)
+        return np.where(keys[places] == wanted, shares[places], 0)
 
 
 class _Genotypes(NamedTuple):

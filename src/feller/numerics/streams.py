@@ -17,6 +17,8 @@ class Use(IntEnum):
     DATES = 4
     DONORS = 5
     POWER = 6
+    LIVES = 7
+    POINTS = 8
 
 
 class Stream:

@@ -12,6 +12,7 @@ import numpy as np
 
 import feller
 from feller import checks
+from feller.batch import executors
 from feller.batch.dates import dated_trees, datings
 from feller.batch.donors import CLONE_KEYS, CURVE_KEYS, DRIVER_KEYS, donor_rows
 from feller.batch.fits import FitPlan
@@ -266,9 +267,34 @@ def _clone_power(plot: str | None = None, **given: Any) -> dict[str, list[Any]]:
     return _columns(records)
 
 
+def _fit_donors(
+    trees: Phylos,
+    reading: dict[str, Any],
+    priors: dict[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    plot: str | None = None,
+    **request: Any,
+) -> dict[str, Any]:
+    from feller.batch.stem_cells import fitting
+
+    asked, r = fitting.Request.of(priors, **request), _RStudy(trees, reading)
+    if plot:
+        checks.figure_path(Path(plot))
+    with executors.chosen(workers, scheduler) as chosen:
+        donors = r.all_of(fitting.observed(replace(r.study, workers=chosen), r.placed()))
+        found = fitting.with_warnings(fitting.Fitting(asked, donors, chosen).run())
+    if plot:
+        from feller.plots.stem_cells import cohort_figure
+
+        _save(cohort_figure(found), plot)
+    return {"table": _columns(found.to_records()), "simulation": found.simulation}
+
+
 _CALLS: dict[str, Any] = {
     "fit": _fit,
     "find_clones": _find_clones,
+    "fit_donors": _fit_donors,
     "report": _report,
     "date_tree": _date_tree,
     "size_history": _size_history,

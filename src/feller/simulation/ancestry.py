@@ -121,26 +121,25 @@ def _embryo(generator: np.random.Generator, lineages: int, cells: float, span: f
     return -law.simulate(seed=int(generator.integers(2**62)))[0].heights
 
 
-def ancestry(
-    generator: np.random.Generator, life: Life, tip_ages: Floats, cells: float, gestation: float
-) -> Ancestry:
-    """Of tips that are sampled at random, at some of the ages of a life."""
+def _back_to_birth(
+    generator: np.random.Generator, life: Life, tip_ages: Floats
+) -> tuple[_Chain, list[_Lineage], dict[int, _Lineage]]:
+    """The lineages that are left at birth, and that of each driver."""
     arriving: defaultdict[int, list[tuple[int, _Lineage]]] = defaultdict(list)
     for age in np.unique(tip_ages):
         step, tips = int(life.ages.searchsorted(age)), np.flatnonzero(tip_ages == age).tolist()
         genotypes, shares = life.alive[step]
-        for tip, each in zip(tips, generator.choice(genotypes, len(tips), p=shares), strict=True):
-            arriving[int(each)].append((step, _Lineage(tip, tip)))
+        drawn = generator.choice(genotypes, len(tips), p=shares).tolist()
+        for tip, each in zip(tips, drawn, strict=True):
+            arriving[each].append((step, _Lineage(tip, tip)))
 
-    ancestral, rows = _with_ancestors(life.parents, list(arriving)), np.full(len(life.parents), -1)
-    rows[ancestral] = np.arange(len(ancestral))
     chain, clades = _Chain(len(tip_ages)), {}
-    for genotype, shares in zip(ancestral, life.shares(rows), strict=True):
+    for genotype in _with_ancestors(life.parents, list(arriving)):
         steps, lineages = map(list, zip(*sorted(arriving[genotype], reverse=True), strict=True))
         first, last = int(life.first_steps[genotype]), steps[0]
         if len(lineages) > 1 and last > first:
-            span = slice(first, last + 1)
-            meetings = _Meetings(life.ages[span], life.drifts[first:last], shares[span])
+            shares = life.shares_of(genotype, last)
+            meetings = _Meetings(life.ages[first : last + 1], life.drifts[first:last], shares)
             readings = [meetings.elapsed[last - step] for step in steps]
             lineages = _coalesce(
                 generator, chain, meetings, [*zip(readings, lineages, strict=True)]
@@ -148,7 +147,22 @@ def ancestry(
         if genotype != NORMAL:
             (clades[genotype],) = lineages
             arriving[int(life.parents[genotype])].append((first, clades[genotype]))
+    return chain, lineages, clades
 
+
+def splits_after_birth(generator: np.random.Generator, life: Life, tip_ages: Floats) -> Floats:
+    """As `Ancestry.splits`, with 0 for any in the embryo."""
+    chain, (root, *others), _ = _back_to_birth(generator, life, tip_ages)
+    for other in others:
+        root = chain.join(root, other, 0)
+    return np.array(chain.splits)[chain.in_order(root)[:-1]]
+
+
+def ancestry(
+    generator: np.random.Generator, life: Life, tip_ages: Floats, cells: float, gestation: float
+) -> Ancestry:
+    """Of tips that are sampled at random, at some of the ages of a life."""
+    chain, lineages, clades = _back_to_birth(generator, life, tip_ages)
     root, *others = (lineages[i] for i in generator.permutation(len(lineages)))
     for other, age in zip(others, _embryo(generator, len(lineages), cells, gestation), strict=True):
         root = chain.join(root, other, age)

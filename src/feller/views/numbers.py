@@ -13,6 +13,11 @@ def short(value: Any, digits: int = 3) -> str:
         return str(value)
     if value == 0 or not 1e-4 <= abs(value) < 1e6:
         return f"{value:.{digits}g}"
+    return plain(value, digits)
+
+
+def plain(value: float, digits: int) -> str:
+    """The same with no exponent. It may not be 0."""
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
 

@@ -1,44 +1,15 @@
 """`feller.report`."""
 
 import os
-from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields
 from typing import Any
 
-from feller.batch.study import PlacedTree, Study
-from feller.errors import InputError, warn
-from feller.formats.objects import is_foreign
+from feller.batch.study import Study
+from feller.errors import warn
 from feller.formats.options import ReadOptions
 from feller.parallel import Workers
-from feller.trees.mutations import CountedTips
-from feller.trees.place import Place
-from feller.trees.tree import Tree
 from feller.views.page.cohort import Page, checked_path
-
-
-def _trees(
-    study: Study, donors: Any, options: ReadOptions, asked: list[str]
-) -> Iterator[PlacedTree]:
-    is_alone = isinstance(donors, str | os.PathLike | Tree | CountedTips) or is_foreign(donors)
-    listed = [donors] if is_alone or hasattr(donors, "readline") else donors
-    named = listed.items() if isinstance(listed, Mapping) else ((None, each) for each in listed)
-    for index, (key, source) in enumerate(named):
-        place = Place(tree=index, name=None if key is None else str(key))
-        if isinstance(source, Tree | CountedTips):
-            if asked:
-                raise InputError(
-                    f"{asked[0]} says how a file is read, but these donors have been read already; "
-                    "give it to read_donors, or give the files"
-                )
-            yield from (
-                PlacedTree(place._replace(name=place.name or tree.name), tree)
-                for _, tree in study.given(source)
-            )
-        elif key is None and isinstance(source, str | os.PathLike):
-            yield from study.read([os.fsdecode(source)], options)
-        else:
-            yield from study.read_at(place, source, options)
 
 
 def _shown(value: Any) -> str:
@@ -85,5 +56,5 @@ def report(
             lambda error: warn(f"{str(error).rstrip('.')}. It is listed as failed"),
         )
     )
-    page.analyse(study, _trees(study, donors, options, list(reading)), options)
+    page.analyse(study, study.named(donors, options, list(reading)), options)
     page.write(target)
