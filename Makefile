@@ -45,14 +45,18 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m compileall -q src
 	PYTHONPATH=. $(BIN)/python benchmarks/speed.py
 	PYTHONPATH=. $(BIN)/python benchmarks/speed_donors.py
+	PYTHONPATH=. $(BIN)/python benchmarks/speed_stem_cells.py
 	PYTHONPATH=. $(BIN)/python benchmarks/speed_against.py c5bd6a3 $(DONOR_FILES)
 
+# RSIMPOP_FILE may name donors that rsimpop made.
+RSIMPOP_FILE ?= $(wildcard ../shared/reference/rsimpop.jsonl.gz)
 accuracy: $(VENV)/.has-core
 	$(BIN)/python benchmarks/accuracy.py
 	PYTHONPATH=. $(BIN)/python benchmarks/accuracy_counts.py
 	PYTHONPATH=. $(BIN)/python benchmarks/accuracy_clones.py
 	PYTHONPATH=. $(BIN)/python benchmarks/accuracy_pool.py
 	PYTHONPATH=. $(BIN)/python benchmarks/accuracy_history.py
+	PYTHONPATH=. $(BIN)/python benchmarks/accuracy_stem_cells.py $(RSIMPOP_FILE)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

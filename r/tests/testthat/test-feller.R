@@ -247,3 +247,14 @@ test_that("the command's flags are arguments: burnin, at, and drop as one text",
   expect_error(fit(trees, burnin = 5), "leaves no tree")
   expect_equal(size_history(trees[[1]], at = c(5, 8)), size_history(trees[[1]], ages = c(5, 8)))
 })
+
+test_that("fit_donors gives each donor, all together, and the arguments for more like them", {
+  trees <- lapply(c(a = 1, b = 2), function(seed) simulate_donor(35, 120, pool = 1e4, seed = seed)$tree)
+  found <- fit_donors(
+    trees, mutations = TRUE, age = 35, early = "human", simulations = 100, seed = 1,
+    priors = list(pool = c(2e3, 2e5), drivers = c(1, 5))
+  )
+  expect_equal(found$name, c("a", "b", "all together"))
+  expect_true(all(found$pool_low < 1e4 & 1e4 < found$pool_high))
+  expect_s3_class(do.call(simulate_donor, c(age = 35, tips = 9, attr(found, "simulation")))$tree, "phylo")
+})

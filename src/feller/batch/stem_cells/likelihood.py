@@ -20,11 +20,11 @@ from feller.numerics.arrays import Floats
 
 # These were chosen by how well the parameters of lives that were held out came back.
 _DIRECTIONS = 3
-_FREEDOM = 5
+_FREEDOM = 10
 """Of the t."""
-_LIVES_A_TERM = 20
+_LIVES_A_TERM = 30
 _MOST_DEGREE = 5
-_SHRINKING = 20
+_SHRINKING = 10
 """The statistics are taken to be uncorrelated in so many further lives."""
 
 _ROUNDS, _FOLDS, _MOST_HELD_OUT = 12, 4, 500
