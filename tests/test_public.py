@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 import feller
 from feller.cli.main import app
+from feller.inference.clones import genes
 
 PINNED = Path(__file__).parent / "data/public.txt"
 CLONE = Path(__file__).parents[1] / "examples/clone.nwk"
@@ -72,6 +73,10 @@ def surface():
         shares = Path(folder, "shares.csv")
         header = CliRunner().invoke(app, f"clones '{CLONE}' --format csv --shares {shares}").stdout
         yield f"keys of clones --shares: {shares.read_text().strip().replace(',', ' ')}"
+    yield f"keys of clones --genes: {' '.join(genes.KEYS)}"
+    young = feller.simulate_donor(age=9, tips=9, seed=1).tree
+    found = feller.fit_donors(young, simulations=100, priors={"drivers": 0.1}, seed=1)
+    yield f"keys of fit-donors: {' '.join(found.to_records()[0])}"
     yield f"keys of clones: {header.strip().replace(',', ' ')}"
 
 

@@ -19,7 +19,8 @@ find_clones <- function(tree, ..., min_tips = 5, level = 0.95, label = NULL, plo
   )
   structure(
     to_frame(found$table),
-    notes = to_frame(found$notes), drivers = to_frame(found$drivers), shares = to_frame(found$shares)
+    notes = to_frame(found$notes), drivers = to_frame(found$drivers), shares = to_frame(found$shares),
+    genes = to_frame(found$genes)
   )
 }
 

@@ -18,6 +18,7 @@ from .formats.writing import write as write
 from .inference.clones.clone import Clone as Clone
 from .inference.clones.drivers import Driver as Driver
 from .inference.clones.finding import find_clones as find_clones
+from .inference.clones.genes import growth_by_gene as growth_by_gene
 from .inference.clones.result import Clones as Clones
 from .inference.dating.result import Dating as Dating
 from .inference.dating.result import date as date

@@ -40,7 +40,7 @@ def page(browser, address):
 
 
 def column(page, title):
-    titles = page.locator("#clones th").all_text_contents()
+    titles = page.locator("#clones th span").all_text_contents()
     return page.locator(f"#clones td:nth-child({titles.index(title) + 1})").all_text_contents()
 
 
@@ -68,7 +68,7 @@ def test_pointing_at_a_tip_shows_its_name_as_typed(page):
 
 def test_markup_in_a_label_is_shown_as_typed(page):
     assert cohort.DRIVER in column(page, "clone") and not page.locator("b, i, u").count()
-    expect(page.locator("#clones svg text", has_text=cohort.DRIVER)).to_be_visible()
+    expect(page.locator("#genes svg text", has_text=cohort.DRIVER).first).to_be_visible()
 
 
 def test_a_table_downloads(page):
@@ -87,3 +87,16 @@ def test_without_scripts_it_is_whole_and_no_wider_than_the_window(browser, addre
         each.scroll_into_view_if_needed()
         box = each.bounding_box()
         assert box["height"] > 20 and box["x"] + box["width"] <= width
+
+
+def test_the_filter_keeps_the_rows_that_have_its_words(page):
+    page.get_by_role("searchbox").fill("OLD jak2")
+    expect(page.locator("#clones tbody tr:visible")).to_have_count(1)
+    page.get_by_role("searchbox").fill("old")
+    expect(page.locator("#clones tbody tr:visible")).to_have_count(2)
+
+
+def test_a_sketch_leads_to_its_donor_and_the_sidebar_stays(page):
+    page.locator(".sketches a").last.click()
+    expect(page.locator("#donor-2 h2")).to_be_in_viewport()
+    expect(page.get_by_role("link", name="Growth by gene")).to_be_in_viewport()

@@ -3,6 +3,7 @@ import json
 import math
 import os
 import pty
+import re
 import signal
 import socket
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import msprime
 import pytest
+import typer
 from typer.testing import CliRunner
 
 import feller
@@ -289,3 +291,12 @@ def test_counts_from_simulate_to_fit_date_and_plot():
 def test_a_sheet_is_an_input_too():
     Path("sheet.csv").write_text("tip,age\n" + "".join(f"t{i + 1},15\n" for i in range(20)))
     assert "never overwritten" in run("fit one.nwk --samples sheet.csv -o sheet.csv", 2).stderr
+
+
+def test_help_cuts_no_summary_and_shows_no_type():
+    assert (
+        "donor" in run("--help").stdout.splitlines()[2]
+        and "...\n " not in run("--help").stdout.partition("Commands:")[2]
+    )
+    for command in typer.main.get_command(app).commands:
+        assert not re.search(r"[<{]\w", run(f"{command} --help").stdout)

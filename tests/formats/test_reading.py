@@ -222,3 +222,27 @@ def test_a_ladder_a_million_deep():
         np.testing.assert_array_equal(
             feller.parse(feller.to_newick(ladder))[0].heights, ladder.heights
         )
+
+
+def test_a_tree_sequence_gives_the_tree_at_a_position_and_the_clade_of_a_node(tmp_path):
+    sequence = msprime.sim_ancestry(10, sequence_length=100, recombination_rate=0.05, random_seed=1)
+    sequence.dump(path := tmp_path / "genome.trees")
+    tree = sequence.at(70)
+    node = max(tree.children(tree.root), key=tree.num_samples)
+    for source in (sequence, path, tree):
+        (clade,) = feller.read(source, position=70, node=node)
+        assert sorted(clade.labels) == sorted(f"n{each}" for each in tree.samples(node))
+        assert clade.crown == pytest.approx(tree.time(node))
+        assert clade.stem == pytest.approx(tree.branch_length(node))
+    assert feller.read(path, position=0)[0].crown == pytest.approx(
+        sequence.first().time(sequence.first().root)
+    )
+    for options, said in [
+        ({"position": 100}, "outside it"),
+        ({"node": node}, "not in this tree; give the --position"),
+        ({"node": node, "clade": "n0,n1"}, "clade"),
+    ]:
+        with pytest.raises(InputError, match=said):
+            feller.read(path, **options)
+    with pytest.raises(InputError, match="are for a tree sequence"):
+        feller.parse("((a:1,b:1):1,c:2);", node=4)

@@ -1,11 +1,17 @@
+import io
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
+import matplotlib
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist
 
 import feller
 from feller import plots
+from feller.plots import canvas, style
 from tests.reference import laws, made
 
 
@@ -89,3 +95,54 @@ def test_a_history_has_no_line_where_there_are_no_nodes(ax):
     ages, sizes = plots.history(found, ax, birth_rate=2).child_axes[1].lines[0].get_data()
     assert np.isnan(sizes[ages < tree.times[-1] - 1]).all()
     assert sizes[-1] == pytest.approx(2 * found.scaled_size(tree.crown).value)
+
+
+def test_the_clones_get_the_room_and_a_long_name_does_not_take_it():
+    made = feller.simulate_donor(age=55, tips=400, clones=[(22, 0.3)], seed=1)
+    (true,) = made.clones
+    table = {"gene": ["a driver with a very long name " * 3], "clade": [true.to_records()[0]["clade"]]}
+    found = feller.find_clones(feller.parse(feller.to_newick(made.tree), drivers=table)[0])
+    ax = plots.clones(found, Figure((8, 6)).subplots())
+    tree, _, growth = ax.child_axes
+    rows = np.concatenate(tree.collections[2].get_segments())[:, 1]
+    assert true.tips < 150 and np.ptp(rows) > 0.7 * 400 and growth.get_xscale() == "log"
+    assert tree.get_window_extent().width > 0.5 * ax.get_window_extent().width
+
+
+def test_a_gene_has_one_colour_in_all_donors_and_no_two_clones_of_one_share_any():
+    rng = np.random.default_rng(1)
+    text = made.dated(made.donor(rng, 80, 400, [(0.3, 40, 12)] * 10, plateau=1e7)[0])
+
+    def named(**genes):
+        clades = [each.clade for each in feller.find_clones(feller.parse(text)[0])]
+        table = {"gene": list(genes), "clade": [clades[i] for i in genes.values()]}
+        return feller.find_clones(feller.parse(text, drivers=table)[0])
+
+    one, other = style.colours_of([named(JAK2=0, TET2=1), named(ASXL1=0, JAK2=7)])
+    assert one["JAK2"] == other["JAK2"] and one["TET2"] not in other.values()
+    colours = np.array([to_rgb(each) for each in one.values()])
+    assert len(colours) >= 10 and pdist(colours).min() > 0.2
+
+
+def test_an_embryo_does_not_flatten_the_growth_of_the_adult(ax):
+    donor = feller.simulate_donor(age=80, tips=150, pool=2e4, seed=1).tree
+    lower, upper = plots.history(feller.history(donor), ax).child_axes
+    (_, zero), (_, tenth) = (lower.transData + lower.transAxes.inverted()).transform(
+        [(40, 0), (40, 0.1)]
+    )
+    assert lower.get_ylim()[1] > 5 and tenth - zero > 0.04
+    assert "no nodes" not in str(upper.get_legend_handles_labels()[1])
+
+
+def test_figures_that_are_saved_by_threads_leave_the_settings_as_they_were():
+    def save(number):
+        figure, file = Figure((1, 1)), io.BytesIO()
+        figure.text(0, 0, f"figure {number}")
+        canvas.write(figure, file, "svg")
+        return f">figure {number}</text>".encode() in file.getvalue()
+
+    with matplotlib.rc_context({"svg.fonttype": "path"}), ThreadPoolExecutor(8) as threads:
+        saved = threads.map(save, range(60))
+        matplotlib.rcParams["lines.linewidth"] = 7
+        assert all(saved) and matplotlib.rcParams["svg.fonttype"] == "path"
+        assert matplotlib.rcParams["lines.linewidth"] == 7

@@ -9,6 +9,7 @@ from contextlib import chdir
 from html.parser import HTMLParser
 from pathlib import Path
 
+import matplotlib
 import pandas
 import pytest
 
@@ -52,8 +53,9 @@ def page(folder):
 def test_the_downloads_are_the_tables_of_clones(folder, page):
     with chdir(folder):
         arguments = cohort.ARGUMENTS.replace("page.html", "clones.csv --tip-table tips.csv")
+        arguments += " --genes genes.csv --shares shares.csv"
         said = run(f"clones {arguments}", 2).stderr
-    for name in ("clones.csv", "tips.csv"):
+    for name in ("clones.csv", "tips.csv", "genes.csv", "shares.csv"):
         assert page.download(name) == (folder / name).read_text("utf-8")
     assert f"'{cohort.FORMULA}" in page.download("drivers.csv") and "tips below each driver" in said
     donors = pandas.read_csv(io.StringIO(page.download("donors.csv")))
@@ -144,3 +146,23 @@ def test_the_tables_have_a_clone_at_its_largest_and_a_donor_at_its_last_visit(fo
     )
     assert tables.Cell("in " + "x" * 20).kind == "name" and tables.Cell("a short note").kind is None
     assert len({key for key in keys if key < 1}) > 4
+
+
+def test_it_opens_on_what_was_found_and_says_each_caption_once(folder, page):
+    rows = pandas.read_csv(io.StringIO(page.download("clones.csv")))
+    opening = page.text[page.text.index("Clones were found in 2 of the 2") :].partition(
+        "Growth by gene"
+    )[0]
+    assert f"The largest is {rows.loc[rows['share'].idxmax(), 'clone']} in" in opening
+    assert f"which grew by {rows['growth'].max():.2f} (" in opening
+    assert sum(tag == "polygon" for tag, _ in page.tags) == 3
+    assert page.text.count("The bar on a clone's stem") == page.text.count("should scatter") == 1
+
+
+def test_pointing_is_not_moved_by_a_users_settings(tmp_path):
+    donor = feller.simulate_donor(age=55, tips=20, clones=[(20, 0.3)], seed=1).donor
+    feller.report(donor, path := tmp_path / "page.html")
+    plain = path.read_text("utf-8")
+    with matplotlib.rc_context({"savefig.bbox": "tight", "figure.autolayout": True}):
+        feller.report(donor, path)
+    assert path.read_text("utf-8") == plain

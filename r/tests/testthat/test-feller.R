@@ -229,6 +229,7 @@ test_that("a driver goes by ape's own node number, however the tree was turned",
   expect_equal(found$node[match(c("JAK2", "TET2"), found$clone)], drivers$node[1:2])
   expect_identical(found$found[match(c("JAK2", "TET2"), found$clone)], c(TRUE, FALSE))
   expect_equal(unique(found$group), c("B", "T"))
+  expect_equal(subset(attr(found, "genes"), gene == "JAK2")$clones, 1)
   expect_equal(attr(found, "drivers")$clade[3], turned$tip.label[7])
   page <- readLines(ask(report, tempfile(fileext = ".html")))
   expect_true(any(grepl("1 donor, 1 clone found and 1 given", page)))

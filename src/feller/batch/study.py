@@ -1,7 +1,7 @@
 """Analysing many trees, of which a bad one stops no other."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -96,7 +96,14 @@ class Study:
         self, analysis: Callable[[Any], Result], trees: Iterable[PlacedTree]
     ) -> Iterator[tuple[Place, Result]]:
         """The result for each tree that has one, in order."""
-        tasks = _tasks(trees, _TIPS_IN_A_TASK if self.workers.executor else 0)
+        return self.attempt(
+            analysis, _tasks(trees, _TIPS_IN_A_TASK if self.workers.executor else 0)
+        )
+
+    def attempt(
+        self, analysis: Callable[[Any], Result], tasks: Iterable[Sequence[tuple[Place, Any]]]
+    ) -> Iterator[tuple[Place, Result]]:
+        """The same for anything that is about a tree, in tasks of one or more."""
         results = self.workers.map(partial(_attempt_each, analysis), tasks)
         for place, result in chain.from_iterable(results):
             self.advance(1)
@@ -119,7 +126,7 @@ def by_visit(trees: Iterable[PlacedTree]) -> Iterator[PlacedTree]:
 
 
 def _attempt_each(
-    analysis: Callable[[Any], Result], task: list[PlacedTree]
+    analysis: Callable[[Any], Result], task: Sequence[tuple[Place, Any]]
 ) -> list[tuple[Place, Result | InputError]]:
     results: list[tuple[Place, Result | InputError]] = []
     for place, tree in task:

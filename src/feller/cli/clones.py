@@ -69,6 +69,12 @@ class CloneOutputFlags(flags.ReportFlags):
             metavar="FILE", help="Also write each clone's share through life, as .csv or .json."
         ),
     ] = None
+    genes: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", help="Also write growth by gene, over all donors, as .csv or .json."
+        ),
+    ] = None
 
 
 def clones(
@@ -78,7 +84,7 @@ def clones(
     out: Annotated[CloneOutputFlags, "Output"],
     where: flags.Where,
 ) -> None:
-    """Find a donor's expanded clones, with the growth and onset of each.
+    """Find a donor's clones, with their growth and onset.
 
     In CSV and JSON, age and onset are the donor's ages, and origin is a time before the visit.
 
@@ -91,10 +97,11 @@ def clones(
     """
     from feller.batch.donors import CLONE_KEYS, CURVE_KEYS, donor_rows
     from feller.cli import clone_report
+    from feller.inference.clones import genes
 
     check_drivers(reading, files)
     flags.check_outputs(out.output, out.plot, files, reading)
-    tables = {"--tip-table": out.tip_table, "--shares": out.shares}
+    tables = {"--tip-table": out.tip_table, "--shares": out.shares, "--genes": out.genes}
     for table in tables.values():
         flags.check_outputs(table, None, files, reading)
     flags.check_files({"--output": out.output, "--plot": out.plot, **tables})
@@ -122,6 +129,9 @@ def clones(
         if out.shares:
             shares = (one for row in rows for one in row.share_records())
             records.print_records(shares, flags.TableFlags(output=out.shares), "csv", CURVE_KEYS)
+        if out.genes:
+            by_gene = genes.growth_by_gene(row.clones for row in rows)
+            records.print_records(by_gene, flags.TableFlags(output=out.genes), "csv", genes.KEYS)
         if out.plot:
             from feller.plots import canvas, donor
 

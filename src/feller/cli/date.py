@@ -36,7 +36,9 @@ class TreeOutputFlags:
 
 
 def date(
-    file: Annotated[str, Argument(help="A tree of mutation counts, or - for standard input.")],
+    file: Annotated[
+        str, Argument(metavar="FILE", help="A tree of mutation counts, or - for standard input.")
+    ],
     dating: Annotated[DatingFlags, "Dating"],
     reading: flags.Reading,
     out: Annotated[TreeOutputFlags, "Output"],

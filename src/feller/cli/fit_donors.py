@@ -128,4 +128,4 @@ def fit_donors(
             from feller.plots import canvas
             from feller.plots.stem_cells import cohort_figure
 
-            canvas.save(cohort_figure(found), out.plot, unit.stated)
+            canvas.save(cohort_figure(found, unit.stated), out.plot, unit.stated)

@@ -66,7 +66,11 @@ Unit = Annotated[
 ]
 Format = Annotated[
     TableFormat | None,
-    Option("--format", help="By default a table, or what the extension of --output implies."),
+    Option(
+        "--format",
+        metavar="NAME",
+        help="table, csv or json. By default a table, or what --output's extension implies.",
+    ),
 ]
 TreeFormat = Annotated[
     str | None,

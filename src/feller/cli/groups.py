@@ -69,6 +69,10 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
+def _is_argument(parameter: Any) -> bool:
+    return bool(parameter.param_type_name == "argument")
+
+
 class SectionedCommand(TyperCommand):
     """Typer sets flags in sections only through Rich, which would triple the wait for help."""
 
@@ -76,12 +80,17 @@ class SectionedCommand(TyperCommand):
         ctx.meta[TYPED] = list(args)
         return super().parse_args(ctx, args)
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """An argument goes by its metavar alone, to which Typer would add braces and a type."""
+        return ["[OPTIONS]", *(str(e.metavar) for e in self.get_params(ctx) if _is_argument(e))]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
-            plain = "Arguments" if parameter.param_type_name == "argument" else "Options"
-            if record := parameter.get_help_record(ctx):
-                title = getattr(parameter, "rich_help_panel", None) or plain
+            if _is_argument(parameter):
+                sections["Arguments"] = [(str(parameter.metavar), getattr(parameter, "help", ""))]
+            elif record := parameter.get_help_record(ctx):
+                title = getattr(parameter, "rich_help_panel", None) or "Options"
                 sections.setdefault(title, []).append(record)
         for title, records in sections.items():
             with formatter.section(title):

@@ -132,6 +132,7 @@ def _report(
     )
     if any(row["scaled_size"] is None for rows in tables for row in rows):
         footer += (
-            " Where there are no nodes, it gives a lower bound, if the population did not shrink."
+            " Where the nodes say too little, it gives a lower bound, if the population did not "
+            "shrink."
         )
     yield from wording.wrapped(footer)

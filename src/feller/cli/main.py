@@ -50,7 +50,10 @@ for command in (
     plot.plot,
     trajectory.trajectory,
 ):
-    app.command(cls=groups.SectionedCommand)(console.guarded(groups.expanded(command)))
+    summary = (command.__doc__ or "").partition("\n")[0]  # Left to itself, Typer cuts it short.
+    app.command(cls=groups.SectionedCommand, short_help=summary)(
+        console.guarded(groups.expanded(command))
+    )
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,12 +69,15 @@ def _feller(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release."),
     ] = False,
 ) -> None:
-    """Fit, simulate and compute the genealogies of growing, steady and shrinking populations.
+    """Find the clones in a donor's tree, and how fast they grew.
+
+    Also fit, simulate and compute the genealogy of any growing, steady or shrinking population.
 
     \b
     Examples:
       feller clones donor.nwk --mutations --age 77 --early human --plot donor.png
       feller report cohort/*.nwk --mutations --early human --samples sheet.csv -o cohort.html
+      feller fit-donors cohort/*.nwk --mutations --early human --samples sheet.csv
       feller fit clone.nwk
       feller power --age 50 --clone 20,0.3 --tips 25,50,100,200
       feller simulate --birth 1.5 --death 0.5 --tips 100 --origin 20 | feller fit -

@@ -10,7 +10,7 @@ from feller.cli import console, flags, wording
 
 
 def plot(
-    file: Annotated[str, Argument(help="A tree, or - for standard input.")],
+    file: Annotated[str, Argument(metavar="FILE", help="A tree, or - for standard input.")],
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help="The figure: .png, .svg or .pdf.")
     ],

@@ -28,9 +28,10 @@ def report(
     out: Annotated[PageFlags, "Output"],
     where: flags.Where,
 ) -> None:
-    """Write the clones of a donor or a cohort as one HTML page, which opens offline.
+    """Write the clones of a donor or a cohort as one HTML page.
 
-    A donor that fails is listed on the page with its error, and stops no other.
+    The page opens offline. A donor that fails is listed on the page with its error,
+    and stops no other.
 
     \b
     Examples:
@@ -44,7 +45,7 @@ def report(
     flags.check_outputs(checked_path(out.output), None, files, reading)
     command = shlex.join(["feller", "report", *context.meta[groups.TYPED]])
     page = Page(command, vars(finding), unit.stated)
-    with running.study("finding clones", where, len(files)) as study:
+    with running.study("finding and drawing clones", where, 2 * len(files)) as study:
         noting = page.noting(study)
         page.analyse(noting, unit.watching(noting.read(files, reading)), reading)
         page.write(out.output)

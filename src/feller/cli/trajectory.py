@@ -28,7 +28,10 @@ def trajectory(
     ] = None,
     replicates: flags.Replicates = "1",
     seed: flags.Seed = None,
-    format: Annotated[flags.TableFormat | None, Option("--format", help="By default CSV.")] = None,
+    format: Annotated[
+        flags.TableFormat | None,
+        Option("--format", metavar="NAME", help="csv (the default), json or table."),
+    ] = None,
     output: flags.Output = None,
     plot: flags.Plot = None,
 ) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import IO, Any
 
@@ -24,12 +25,15 @@ _IN_A_FIELD = re.compile(
 _LONE_TIP = re.compile(rb"('[^']*'|[A-Za-z]\w*)(:[\d.eE+-]+)?;\s*(\Z|\(|t1[:;])")
 
 
-def stored_trees(file: IO[Any], name: str, encoding: str | None) -> Iterator[StoredTree]:
+def stored_trees(
+    file: IO[Any], name: str, encoding: str | None, position: float | None = None
+) -> Iterator[StoredTree]:
+    """Only a tree sequence heeds the position."""
     head, chunks = decoding.unpacked(file)
     unread.refuse_by_start(head, name)
     for magic, reader in (
         (parquet.MAGIC, parquet.stored_trees),
-        (tree_sequence.MAGIC, tree_sequence.stored_trees),
+        (tree_sequence.MAGIC, partial(tree_sequence.stored_trees, position=position)),
         (workbook.MAGIC, _trees_in_workbook),
     ):
         if head.startswith(magic):

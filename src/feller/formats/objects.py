@@ -66,7 +66,7 @@ def _branches(library: _Library, tree: Any) -> Branches:
     return from_nodes(library.root(tree), describe, library.name(tree) or None)
 
 
-def stored_trees(source: Any) -> Iterator[StoredTree]:
+def stored_trees(source: Any, position: float | None = None) -> Iterator[StoredTree]:
     """From one such tree, or any iterable of them."""
     several = isinstance(source, Iterable) and not is_foreign(source)
     for each in source if several else [source]:
@@ -75,7 +75,7 @@ def stored_trees(source: Any) -> Iterator[StoredTree]:
         elif library := _library_of(each):
             yield StoredTree(partial(_branches, library, each))
         elif is_foreign(each):
-            yield from tree_sequence.from_object(each)
+            yield from tree_sequence.from_object(each, position=position)
         else:
             raise InputError(
                 "read takes a path, a file, or trees of tskit, DendroPy, Bio.Phylo or ETE, not "

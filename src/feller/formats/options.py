@@ -101,6 +101,14 @@ class ReadOptions:
     )
     drivers: Any = None
     """Only clones use them, so only the commands that find clones have this flag."""
+    position: float | None = field(
+        default=None,
+        metadata=_flag(float, "X", "Of a tree sequence, read only the tree at this position."),
+    )
+    node: int | None = field(
+        default=None,
+        metadata=_flag(int, "ID", "Of a tree sequence, keep only the descendants of this node."),
+    )
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
@@ -130,6 +138,10 @@ class ReadOptions:
         for name in ("height", "mutation_rate"):
             if (value := getattr(self, name)) is not None:
                 put(name, checks.positive(name, value))
+        checks.at_most_one(clade=self.clade or None, node=self.node)
+        for name, check in (("position", checks.non_negative), ("node", checks.count)):
+            if (value := getattr(self, name)) is not None:
+                put(name, check(name, value))
         early = Early.of(self.early)
         if isinstance(self.age, list | tuple):
             raise InputError(

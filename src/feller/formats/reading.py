@@ -22,7 +22,7 @@ from feller.trees.place import STANDARD_INPUT, THE_SOURCE, THE_TEXT, Place
 from feller.trees.tree import Tree
 
 _FOR_COUNTS = ("mutations", "mutation_rate", "keep_duplicates")
-_FOR_DATED = ("height", "tolerance", "mutations")
+_FOR_DATED = ("height", "tolerance", "mutations", "position", "node")
 
 
 @as_keywords(ReadOptions, _FOR_COUNTS)
@@ -50,6 +50,8 @@ def read(source: Any, options: ReadOptions) -> Trees:
         samples: As for `read_mutations`: a tree is given for each sampling age in the sheet.
         column: As for `read_mutations`.
         drivers: As for `read_mutations`.
+        position: Of a tree sequence, read only the tree at this position along the genome.
+        node: Of a tree sequence, keep only what descends from the node with this id.
     """
     return Trees(_every_tree(source, options))
 
@@ -118,14 +120,26 @@ class Located:
         """The `Tree` or `Donor` with the tips of all visits; and those of each visit apart."""
         with located(str(self.place)):
             try:
-                stored = self.stored.load()
+                options, stored = self._with_node_as_clade(), self.stored.load()
                 place = self.place._replace(name=self.place.name or stored.name)
                 if not self.options.mutations:
-                    return preparing.dated(stored, self.options, place)
-                donor = preparing_counts.counted(stored, self.options, place)
+                    return preparing.dated(stored, options, place)
+                donor = preparing_counts.counted(stored, options, place)
                 return donor, donor.visits
             except InputError as error:
                 raise InputError(self._explained(str(error))) from None
+
+    def _with_node_as_clade(self) -> ReadOptions:
+        node, below = self.options.node, self.stored.tips_below
+        if below is None and (node, self.options.position) != (None, None):
+            raise InputError(
+                f"{flag('node')} and {flag('position')} are for a tree sequence; select from any "
+                f"other tree with {flag('clade')}"
+            )
+        if node is None or below is None:
+            return self.options
+        tips = below(node)
+        return replace(self.options, node=None, clade=[tips[0], tips[-1]])
 
     def _explained(self, why: str) -> str:
         """With the file's name in any command, and the tree's line if the fault may lie there."""
@@ -156,12 +170,12 @@ def _stored_trees(source: Any, name: str, options: ReadOptions) -> Iterator[Stor
         given = Path(source)
         for path in shard_folder.finished_shards(given) if given.is_dir() else [given]:
             with path.open("rb") as file:
-                yield from detection.stored_trees(file, name, options.encoding)
+                yield from detection.stored_trees(file, name, options.encoding, options.position)
     elif _is_stream(source) or isinstance(source, str | os.PathLike):
         stream = source if _is_stream(source) else sys.stdin.buffer
-        yield from detection.stored_trees(stream, name, options.encoding)
+        yield from detection.stored_trees(stream, name, options.encoding, options.position)
     else:
-        yield from objects.stored_trees(source)
+        yield from objects.stored_trees(source, options.position)
 
 
 def burnt_in(burnin: float | None, total: Callable[[], int]) -> int:

@@ -17,6 +17,7 @@ from feller.formats.plumbing.versions import check_version
 from feller.formats.plumbing.write_options import WriteOptions, record
 from feller.numerics.arrays import Floats, Ints, Real
 from feller.numerics.compiled import compiled
+from feller.spelling import flag
 from feller.trees import shape
 from feller.trees.branches import Branches
 from feller.trees.collection import Trees
@@ -170,16 +171,16 @@ def _loaded(branches: Branches | str) -> Branches:
     return branches
 
 
-def _branches(tree: Any, times: Floats, names: dict[int, str]) -> Branches | str:
-    """One marginal tree less its isolated samples, or why it cannot be read."""
-    roots = [root for root in tree.roots if tree.num_children(root)] or tree.roots
-    if len(roots) != 1 and not tree.num_edges:
+def _why_unrooted(tree: Any, roots: list[int]) -> str:
+    if not tree.num_edges:
         return "the tree is empty, with every sample isolated; take one from another interval"
-    if len(roots) != 1:
-        return f"the tree has {len(roots)} roots; recapitate it, or trim what has not coalesced"
-    order = tree.preorder(roots[0])
+    return f"the tree has {len(roots)} roots; recapitate it, or trim what has not coalesced"
+
+
+def _branches(tree: Any, order: Ints, times: Floats, names: dict[int, str]) -> Branches | str:
+    """Of these nodes of one marginal tree, in preorder; or why it cannot be read."""
     leaves = order[tree.num_children_array[order] == 0].tolist()
-    if tree.num_samples(roots[0]) != len(leaves) or not all(leaf in names for leaf in leaves):
+    if tree.num_samples(order[0]) != len(leaves) or not all(leaf in names for leaf in leaves):
         return "the samples are not exactly the tips; call simplify() with the present-day samples"
     above, sorter = tree.parent_array[order], np.argsort(order)
     parent = sorter[np.searchsorted(order, above, sorter=sorter)].astype(np.int32)
@@ -189,12 +190,37 @@ def _branches(tree: Any, times: Floats, names: dict[int, str]) -> Branches | str
     return Branches(parent, length, Labels.of(names[leaf] for leaf in leaves), unit=unit)
 
 
-def from_object(source: Any, name: str = "the tree sequence") -> Iterator[StoredTree]:
-    """From a tskit Tree, TreeSequence or TableCollection. Intervals with no edges are skipped."""
+def _tips_below(branches: Branches | str, ids: Ints, node: int) -> list[str]:
+    """`ids` has tskit's for each node of the branches."""
+    tree = _loaded(branches)
+    if node not in ids:
+        raise InputError(
+            f"node {node} is not in this tree; give the {flag('position')} of a tree that has it"
+        )
+    return list(tree.tip_names[tree.tips_of(int((ids == node).argmax()))])
+
+
+def _trees_at(source: Any, sequence: Any, position: float | None) -> Iterable[Any]:
+    """Intervals with no edges are skipped, unless they are asked for."""
+    left, right = getattr(source, "interval", (0, sequence.sequence_length))
+    if position is not None and not left <= position < right:
+        raise InputError(
+            f"position {position:g} is outside it; it runs from {left:g} to below {right:g}"
+        )
+    if hasattr(source, "interval"):
+        return [source]
+    if position is not None:
+        return [sequence.at(position)]
+    return (tree for tree in sequence.trees() if tree.num_edges or not sequence.num_edges)
+
+
+def from_object(
+    source: Any, name: str = "the tree sequence", position: float | None = None
+) -> Iterator[StoredTree]:
+    """From a tskit Tree, TreeSequence or TableCollection."""
     import tskit
 
-    single = isinstance(source, tskit.Tree)
-    sequence = source.tree_sequence if single else source
+    sequence = source.tree_sequence if isinstance(source, tskit.Tree) else source
     if isinstance(sequence, tskit.TableCollection):
         sequence = sequence.tree_sequence()
     if sequence.time_units == "uncalibrated":
@@ -205,20 +231,20 @@ def from_object(source: Any, name: str = "the tree sequence") -> Iterator[Stored
     ours = _is_ours(sequence)
     names, times = _sample_names(sequence, ours), sequence.nodes_time
     told = ours  # We isolate the tips that one tree of several lacks.
-    for tree in [source] if single else sequence.trees():
-        if not tree.num_edges and sequence.num_edges and not single:
-            continue
-        branches = _branches(tree, times, names)
+    for tree in _trees_at(source, sequence, position):
+        roots = [root for root in tree.roots if tree.num_children(root)] or tree.roots
+        ids = tree.preorder(roots[0]) if len(roots) == 1 else tree.preorder()[:0]
+        branches = _branches(tree, ids, times, names) if len(ids) else _why_unrooted(tree, roots)
         if tree.num_roots > 1 and isinstance(branches, Branches) and not told:
             told = True
             warn(
                 f"{name}: {tree.num_roots - 1} samples are isolated at position "
                 f"{tree.interval.left:g}. Such samples are left out of each tree that lacks them"
             )
-        yield StoredTree(partial(_loaded, branches))
+        yield StoredTree(partial(_loaded, branches), tips_below=partial(_tips_below, branches, ids))
 
 
-def stored_trees(file: IO[bytes], name: str) -> Iterator[StoredTree]:
+def stored_trees(file: IO[bytes], name: str, position: float | None) -> Iterator[StoredTree]:
     """A file may hold several tree sequences, one after another."""
     import tskit
 
@@ -229,4 +255,4 @@ def stored_trees(file: IO[bytes], name: str) -> Iterator[StoredTree]:
             return
         except (tskit.TskitException, tskit.FileFormatError, tskit.LibraryError) as error:
             raise InputError(f"the tskit file is damaged ({error}); copy it again") from None
-        yield from from_object(sequence, name)
+        yield from from_object(sequence, name, position)

@@ -10,6 +10,7 @@ from feller.inference.dating.evidence import Evidence
 from feller.numerics.arrays import Floats
 from feller.plots import canvas
 from feller.plots.donor_tree import laid_out
+from feller.plots.style import Colours
 
 _MOST_IN_THE_KEY = 17
 
@@ -25,9 +26,9 @@ def _places(ages: Floats, owners: Floats, width: float) -> Floats:
     return places
 
 
-def draw(ax: Axes, found: Clones, evidence: Evidence) -> Floats:
+def draw(ax: Axes, found: Clones, evidence: Evidence, by_name: Colours) -> Floats:
     """Gives where each tip was drawn along the axis of age."""
-    tree, shown, ax = found.tree, laid_out(found), canvas.axes(ax)
+    tree, shown, ax = found.tree, laid_out(found, by_name), canvas.axes(ax)
     ages, owners = np.array([age or 0.0 for age in donor_of(found).tip_ages]), np.zeros(tree.tips)
     for index, each in enumerate(shown, 1):
         owners[each.first : each.last + 1] = index
@@ -51,9 +52,9 @@ def draw(ax: Axes, found: Clones, evidence: Evidence) -> Floats:
     handles, labels = zip(*keys, (level, "the donor's clock"), strict=True)
     ax.legend(
         handles, labels, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1),
-        ncols=1 + len(labels) // 10,
+        ncols=1 + (len(labels) - 1) // 5,
     )  # fmt: skip
-    apart = visits[np.append(True, np.diff(visits) > 0.05 * whole)]
-    ax.set_xticks(*(([], []) if tree.age is None else (apart, [f"{age:g}" for age in apart])))
-    ax.set(xlabel="" if tree.age is None else canvas.DONORS_AGE, ylabel="mutations")
+    apart = visits[np.append(True, np.diff(visits) > 0.12 * whole)]
+    ax.set_xticks(*(([], []) if tree.age is None else (apart, [f"at age {e:g}" for e in apart])))
+    ax.set_ylabel("mutations")
     return xs

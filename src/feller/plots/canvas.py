@@ -1,6 +1,7 @@
 """What all figures share."""
 
 import re
+import threading
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
-from matplotlib import rc_context, rcParams
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -30,6 +31,9 @@ _DOTS_AN_INCH = 200
 
 _SETTINGS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}}
 """By format. A PNG is then a fifth larger than by default, and takes a third less time."""
+
+_AS_TEXT: dict[str, Any] = {"svg.fonttype": "none", "svg.hashsalt": "feller", "pdf.fonttype": 42}
+_SAVING = threading.Lock()
 
 _MARGINS = 6.4, 3.7, 1.6, 2.3
 """Left, bottom, right and top, in sizes of the font."""
@@ -141,13 +145,28 @@ def _naming_missing_letters(*, drawn_by_us: bool) -> Iterator[None]:
         )
 
 
-def write(drawn: Figure, file: IO[bytes], format: str, unit: str | None = None) -> None:
+@contextmanager
+def _set_for_now(settings: dict[Any, Any]) -> Iterator[None]:
+    """Matplotlib's settings are shared by all threads. So only one figure is saved at a time, and
+    only these are put back, where `rc_context` would undo whatever else had changed."""
+    with _SAVING:
+        before = {key: rcParams[key] for key in settings}
+        rcParams.update(settings)
+        try:
+            yield
+        finally:
+            rcParams.update(before)
+
+
+def write(
+    drawn: Figure, file: IO[bytes], format: str, unit: str | None = None, *, uncropped: bool = False
+) -> None:
     """Text stays text in SVG and PDF, so that it can be searched and edited."""
     for ax in _with_children(drawn.axes):
         ax.set_xlabel(with_unit(ax.get_xlabel(), unit))
         ax.set_ylabel(with_unit(ax.get_ylabel(), unit))
-    as_text = rc_context({"svg.fonttype": "none", "svg.hashsalt": "feller", "pdf.fonttype": 42})
-    with as_text, _naming_missing_letters(drawn_by_us=format != "svg"):
+    settings = _AS_TEXT | ({"savefig.bbox": None} if uncropped else {})
+    with _set_for_now(settings), _naming_missing_letters(drawn_by_us=format != "svg"):
         drawn.savefig(file, format=format, dpi=_DOTS_AN_INCH, **_SETTINGS.get(format, {}))
 
 

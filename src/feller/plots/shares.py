@@ -45,7 +45,12 @@ def layers(shown: list[Shown], lower: Floats, upper: Floats) -> Iterator[Layer]:
         lower = layer.upper
 
 
-def _outline(x: Floats, lower: Floats, upper: Floats) -> Floats:
+def has_like_colours(shown: list[Shown]) -> bool:
+    """Whether only an edge can tell some of them apart, as two clones of one gene."""
+    return len({each.colour for each in shown}) < len(shown)
+
+
+def outline(x: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.column_stack([np.append(x, x[::-1]), np.append(lower, upper[::-1])])
 
 
@@ -64,13 +69,14 @@ def draw_muller(ax: Axes, found: Clones, fitted: list[Shown], x_of: canvas.Times
     at_visits = np.isin(times, [visit.height for visit in donor.visits])
     areas, tints, bars = [], [], []
     for each, lower, upper in layers(fitted, np.zeros(len(times)), np.full(len(times), 100.0)):
-        areas.append(_outline(x_of(times), lower, upper))
+        areas.append(outline(x_of(times), lower, upper))
         tints.append(1 - _TINT * (1 - np.array(to_rgb(each.colour))))
         places = x_of(times[at_visits] + _BESIDE * donor.top * each.depth)
         middles, halves = (lower + upper)[at_visits] / 2, _sampled(each) / 2
         marks = zip(places, middles - halves, middles + halves, strict=True)
         bars += [_bar(*mark, _CAP * donor.top) for mark in marks if mark[1] < mark[2]]
-    ax.add_collection(PolyCollection(areas, facecolors=tints, lw=0), autolim=False)
+    edges = 0.4 * has_like_colours(fitted)
+    ax.add_collection(PolyCollection(areas, facecolors=tints, ec="white", lw=edges), autolim=False)
     ax.add_collection(LineCollection(bars, colors=canvas.INK, lw=0.8, clip_on=False), autolim=False)
     ax.set(ylim=(100, 0), ylabel="share of the\nsampled pool", facecolor="#f0f1f2")
     ax.set_yticks([100, 50, 0], ["0%", "50%", "100%"], fontsize="small")
@@ -82,7 +88,7 @@ def draw_bands(ax: Axes, found: Clones, fitted: list[Shown], x_of: canvas.Timesc
     donor = donor_of(found)
     x, visits = x_of(share_table(fitted[0].clone)[0]), np.array([v.height for v in donor.visits])
     curves = [np.maximum(100 * share_table(each.clone)[1], _LEAST_SHOWN / 10) for each in fitted]
-    colours, bands = [each.colour for each in fitted], [_outline(x, *each[1:]) for each in curves]
+    colours, bands = [each.colour for each in fitted], [outline(x, *each[1:]) for each in curves]
     ax.add_collection(PolyCollection(bands, facecolors=colours, alpha=0.16, lw=0))
     for each, (value, _, _) in zip(fitted, curves, strict=True):
         ax.plot(x, value, color=each.colour, lw=1.1)

@@ -18,6 +18,8 @@ _MOST_PANELS, _MOST_IN_RUG = 6, 2000
 _CROWDED = 0.05
 """If half the nodes lie in the oldest this share of the time, the axis is stretched there."""
 
+_FLATTENS = 8
+
 
 def _draw_band(ax: Axes, x: Floats, band: Band) -> None:
     known = np.isfinite(band.value)
@@ -54,6 +56,26 @@ def _roundest(x: float, leeway: float) -> float:
     return x
 
 
+def _scale_growth(ax: Axes, ages: Floats, growth: Band) -> None:
+    """With room for the rug. An embryo's growth would flatten an adult's to a line, so beyond the
+    rates that most of the time has, the axis is one of logarithms."""
+    reach = np.fmax(-growth.low, growth.high)
+    if (known := np.isfinite(reach)).any():
+        evenly = np.interp(np.linspace(ages[0], ages[-1], 200), ages[known], reach[known])
+        usual = _roundest(float(np.median(evenly)), 0.4 * float(np.median(evenly)))
+        if reach[known].max() > _FLATTENS * usual > 0:
+            ax.set_yscale("symlog", linthresh=usual, linscale=1.5)
+            ax.set_yticks(
+                [0, *(sign * usual * 10**power for sign in (-1, 1) for power in range(5))]
+            )
+            ax.yaxis.set_major_formatter("{x:g}")
+            ax.minorticks_off()
+            ax.set_ylim(min(growth.low[known].min(), -usual), growth.high[known].max())
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    ax.set_ylim(*scale.inverted().transform(np.array([low - 0.1 * (high - low), high])))
+
+
 def history(found: History, ax: Axes | None = None, *, birth_rate: float | None = None) -> Axes:
     """The scaled size and the growth rate with their bands, over a rug of the node ages.
 
@@ -71,17 +93,15 @@ def history(found: History, ax: Axes | None = None, *, birth_rate: float | None 
     if (unknown := np.isnan(size.value)).any():
         least = size.low[~unknown].min(initial=np.inf) if not unknown.all() else 0
         bound = np.where(unknown & (size.low > least), size.low, np.nan)
-        upper.plot(x_of(ages), bound, ":", color=canvas.INK, lw=1, label="no nodes: lower bound")
+        upper.plot(x_of(ages), bound, ":", color=canvas.INK, lw=1, label="too uncertain: at least")
         upper.legend(frameon=False, fontsize="small", loc="lower right")
     upper.set(yscale="log", ylabel="size / birth rate" if birth_rate is None else "size")
     upper.tick_params(labelbottom=False)
     lower.axhline(0, color=canvas.INK, lw=0.5)
     rug = x_of(found.times[:: math.ceil(len(found.times) / _MOST_IN_RUG)])
     lower.vlines(rug, 0, 0.07, transform=lower.get_xaxis_transform(), color=canvas.INK, lw=0.4)
-    low, high = lower.get_ylim()
-    lower.set(
-        ylim=(low - 0.1 * (high - low), high), ylabel=canvas.with_unit(canvas.GROWTH, tree.unit)
-    )
+    _scale_growth(lower, ages, growth)
+    lower.set_ylabel(canvas.with_unit(canvas.GROWTH, tree.unit))
     start, end = x_of(ages[[-1, 0]]).tolist()
     if (half := ages[-1] - float(np.median(found.times))) < _CROWDED * ages[-1]:
         _stretch_the_start(lower, start, end, max(half, ages[-1] / 1e4))

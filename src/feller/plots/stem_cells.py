@@ -63,12 +63,12 @@ def _lineages(ax: Axes, donor: DonorFit) -> None:
     ax.set_title(title, fontsize="medium", loc="left", color=_colour(donor))
 
 
-def cohort_figure(found: CohortFit) -> Figure:
+def cohort_figure(found: CohortFit, unit: str | None = None) -> Figure:
     donors = canvas.first_few(found.each, _MOST_DONORS)
     figure, panels = canvas.grid(len(IN_WORDS) + len(donors), _COLUMNS, 3.1, 2.4)
     panels = [canvas.axes(ax) for ax in panels]
     for ax, name in zip(panels, IN_WORDS, strict=False):
-        _posterior(ax, found, name, unit_of(found) or "time unit")
+        _posterior(ax, found, name, unit or unit_of(found) or "time unit")
     panels[0].set_ylabel("posterior density")
     for ax, donor in zip(panels[len(IN_WORDS) :], donors, strict=True):
         _lineages(ax, donor)

@@ -21,6 +21,7 @@ from feller.batch.study import PlacedTree, Result, Study
 from feller.errors import InputError, warn
 from feller.formats.options import ReadOptions
 from feller.formats.reading import burnt_in
+from feller.inference.clones import genes
 from feller.laws.arguments import origin_of
 from feller.models.naming import model_of
 from feller.parallel import HERE
@@ -168,6 +169,7 @@ def _find_clones(
         "notes": _columns(notes, ("tree", "name", "tag", "note")),
         "drivers": _columns((one for row in rows for one in row.driver_records()), DRIVER_KEYS),
         "shares": _columns((one for row in rows for one in row.share_records()), CURVE_KEYS),
+        "genes": _columns(genes.growth_by_gene(row.clones for row in rows), genes.KEYS),
     }
 
 

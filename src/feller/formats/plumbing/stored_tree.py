@@ -21,6 +21,8 @@ class StoredTree:
     line: int | None = None
     from_chain: bool = False
     """Whether it looks like a state of an MCMC run."""
+    tips_below: Callable[[int], list[str]] | None = None
+    """For a tree of a tree sequence: the labels below the node with an id."""
 
 
 def warn_unfinished(name: str, line: int) -> None:

@@ -65,18 +65,23 @@ class Describer:
             return ":".join(sorted(on_stem)) or None
         tips = list(self.donor.labels[found.span.tips])
         inner = {tip for each in found.subclones for tip in self.donor.labels[each.span.tips]}
-        return naming.shared_label(self.column, [tip for tip in tips if tip not in inner] or tips)
+        own = naming.shared_label(self.column, [tip for tip in tips if tip not in inner] or tips)
+        return naming.held_by_most(own, self.column, tips)
 
     @cached_property
     def _names(self) -> dict[Span, tuple[str | None, str | None]]:
         """Each clone's driver, and its name. A driver that recurs gets its variant, if the table
         has that, and otherwise a number. Found clones come first."""
         clones = sorted(with_subclones(self.outermost), key=lambda each: each.is_given)
-        drivers = [self._driver(found) for found in clones]
-        names, uses = {}, Counter[str | None]()
-        for found, driver in zip(clones, drivers, strict=True):
-            in_full = {each.in_full for each in self._on_stem(found)}
-            name = ":".join(sorted(in_full)) if in_full and drivers.count(driver) > 1 else driver
+        drivers = {found.span: self._driver(found) for found in clones}
+        inherited = {e.span: drivers[found.span] for found in clones for e in found.subclones}
+        names, uses, recurs = {}, Counter[str | None](), Counter(drivers.values())
+        for found in clones:
+            name = driver = drivers[found.span]
+            if in_full := {each.in_full for each in self._on_stem(found)}:
+                name = ":".join(sorted(in_full)) if recurs[driver] > 1 else driver
+            elif driver == inherited.get(found.span):  # Its label says nothing new.
+                name = None
             uses[name] += 1
             names[found.span] = (
                 driver,

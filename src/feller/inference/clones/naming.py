@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from string import ascii_uppercase
 
 from feller.errors import InputError
-from feller.formats.lab.cells import is_a_name
+from feller.formats.lab.cells import is_a_name, names_in
 from feller.spelling import flag
 from feller.trees.facts import SheetLabels
 
@@ -33,3 +33,13 @@ def shared_label(column: dict[str, tuple[str, ...]], tips: Sequence[str]) -> str
     counts = Counter(value for tip in tips for value in column[tip])
     shared = [value for value, count in counts.items() if 2 * count > len(tips)]
     return ":".join(sorted(value for value in shared if is_a_name(value))) or None
+
+
+def held_by_most(
+    label: str | None, column: dict[str, tuple[str, ...]], tips: Sequence[str]
+) -> str | None:
+    """The label, less any of its drivers that most of these tips lack."""
+    counts = Counter(name for tip in tips for name in {n for e in column[tip] for n in names_in(e)})
+    names = names_in(label or "")
+    held = [name for name in names if 2 * counts[name] > len(tips)]
+    return label if held == names else ":".join(held) or None

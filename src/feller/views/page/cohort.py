@@ -14,17 +14,19 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from feller.batch.donors import CLONE_KEYS, DRIVER_KEYS, DonorRow, checked
+from feller.batch.donors import CLONE_KEYS, CURVE_KEYS, DRIVER_KEYS, DonorRow, checked
 from feller.batch.study import PlacedTree, Study
 from feller.errors import InputError, InputWarning, printable
 from feller.formats.options import ReadOptions
 from feller.formats.plumbing.safe_writing import replacing
 from feller.formats.tables.records import write_csv
+from feller.inference.clones import genes
 from feller.plots.cohort import cohort_figures
+from feller.plots.style import colours_of, key_to
 from feller.trees.place import Place
 from feller.version import __version__
 from feller.views import cells
-from feller.views.page import methods, svg, tables
+from feller.views.page import findings, methods, svg, tables
 from feller.views.page.donor import Section, analysed
 from feller.words import counted
 
@@ -61,18 +63,15 @@ def _scales(donors: Sequence[Section]) -> Iterator[dict[str, Any]]:
     for donor in (donor for donor in donors if donor.clones):
         alike[donor.unit, cells.start_of(donor.clones)].append(donor)
     for index, ((unit, _), own) in enumerate(alike.items()):
-        clones = [(donor.name, clone) for donor in own for clone in donor.clones]
+        drawn = cohort_figures([(donor.name, donor.clones, donor.colours) for donor in own])
         yield {
             "table": tables.of_clones(own),
-            "explanation": cells.about_estimates(
-                [each.clones for each in own], unit or "time unit"
-            ),
-            "tags": {note.tag: note.meaning for _, clone in clones for note in clone.notes},
+            "genes": tables.of_genes(own),
+            "units": tables.units(unit),
+            "explanation": cells.about_estimates([e.clones for e in own], unit or "time unit"),
             "figures": [
-                svg.inline(
-                    figure, f"cohort-{index}-{sheet}", "Growth and onset of each clone", unit
-                )
-                for sheet, figure in enumerate(cohort_figures(clones))
+                svg.inline(figure, f"cohort-{index}-{n}", "Growth and onset of each clone", unit)
+                for n, figure in enumerate(drawn)
             ],
         }
 
@@ -114,13 +113,28 @@ class Page:
                 warnings.warn(each.message, stacklevel=1)
 
     def analyse(self, study: Study, trees: Iterable[PlacedTree], reading: ReadOptions) -> None:
+        """The donors are drawn once all are analysed, since a gene has one colour in them all."""
         with self._keeping_warnings():
-            done = list(study.analyse(partial(analysed, unit=self.unit, **self.finding), trees))
+            done = list(study.analyse(partial(analysed, **self.finding), trees))
         self._warnings += [each.account() for each in reading.tables if not each.is_plain]
-        for name, (place, each) in zip(_names([place for place, _ in done]), done, strict=True):
-            anchor, unit = f"donor-{len(self._donors) + 1}", self.unit or each.clones.tree.unit
-            row, said = DonorRow(place, each.clones), self._take_warnings_about(place)
-            self._donors.append(Section(anchor, name, row, each, unit, said))
+        names, colours = _names([place for place, _ in done]), colours_of([e[0] for _, e in done])
+        sections = [
+            Section(
+                f"donor-{index + 1}",
+                names[index],
+                DonorRow(place, clones),
+                evidence,
+                self.unit or clones.tree.unit,
+                colours[index],
+                self._take_warnings_about(place),
+            )
+            for index, (place, (clones, evidence)) in enumerate(done)
+        ]
+        drawn = study.attempt(Section.drawn, ([(each.row.place, each)] for each in sections))
+        figures = dict(each for _, each in drawn)
+        self._donors = [
+            replace(e, figures=figures[e.anchor]) for e in sections if e.anchor in figures
+        ]
 
     def _take_warnings_about(self, place: Place) -> list[str]:
         lead = f"{place}: "
@@ -142,6 +156,8 @@ class Page:
         rows = [donor.row for donor in self._donors]
         files = {
             "clones.csv": _download((one for row in rows for one in row.records()), CLONE_KEYS),
+            "genes.csv": _download(genes.growth_by_gene(row.clones for row in rows), genes.KEYS),
+            "shares.csv": _download((e for row in rows for e in row.share_records()), CURVE_KEYS),
             "donors.csv": _download(donor.record() for donor in self._donors),
             "tips.csv": _download(one for row in rows for one in row.tip_records()),
         }
@@ -161,11 +177,22 @@ class Page:
             lstrip_blocks=True,
             finalize=lambda value: printable(value) if type(value) is str else value,
         )
+        scales, units = list(_scales(donors)), {donor.unit for donor in donors}
+        clones = [clone for donor in donors for clone in donor.clones]
+        notes = [note for clone in clones for note in clone.notes]
+        notes += [note for donor in donors for note in donor.row.notes]
         pieces = engine.get_template("page.html").generate(
             title=donors[0].name if len(donors) == 1 and not self.failures else path.stem,
             summary=self.summary,
-            scales=list(_scales(donors)),
+            findings=list(findings.sentences(donors, len(self.failures))),
+            scales=scales,
+            genes=[scale for scale in scales if scale["genes"]],
+            marks=key_to(clones),
             data=tables.of_data(donors),
+            data_units=tables.units(units.pop()) if len(units) == 1 else {},
+            tags={note.tag: note.meaning for note in notes},
+            has_drivers=any(donor.clones.drivers for donor in donors),
+            has_counts=any(donor.evidence for donor in donors),
             donors=donors,
             failures=self.failures,
             warnings=self._warnings,
@@ -174,8 +201,11 @@ class Page:
             version=__version__,
             downloads=self._downloads(),
             summary_of=cells.summary,
-            about_evidence=cells.about_evidence,
+            about_evidence=cells.about_evidence([donor.clones for donor in donors]),
+            sketch_of=findings.sketch,
+            units_of=tables.units,
             tables_of=tables.of_donor,
+            drivers_of=tables.drivers_in_words,
         )
         with replacing(path) as file:
             file.writelines(piece.encode("utf-8", "backslashreplace") for piece in pieces)

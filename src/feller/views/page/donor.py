@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,39 +14,34 @@ from feller.inference.clones.result import Clones, donor_of
 from feller.inference.dating.evidence import Evidence
 from feller.inference.dating.sources import Source
 from feller.inference.estimates import columns
+from feller.inference.notes import POOR_FIT, Note
+from feller.plots.style import Colours
 from feller.views.page import figures
 
-ANCHOR = "\x1f"
-"""Stands in the figures for the donor's place on the page, which a worker does not know.
 
-No label can hold it, since control characters are spelled out.
-"""
-
-
-class Analysed(NamedTuple):
-    clones: Clones
-    evidence: Evidence | None
-    tree_figure: str
-    burdens_figure: str | None
-
-
-def analysed(tree: Source, unit: str | None, **options: Any) -> Analysed:
-    """The options are those of `find_clones`. Even a fault of ours must stop no other donor."""
+@contextmanager
+def _stopping_no_other() -> Iterator[None]:
+    """Even a fault of ours must stop no other donor."""
     try:
-        clones, unit = fitted_clones(tree, **options), unit or tree.unit
-        evidence = donor_of(clones).dates.evidence(donor_of(clones), clones.level)
-        return Analysed(
-            clones,
-            evidence,
-            figures.of_tree(ANCHOR, clones, evidence, unit),
-            evidence and figures.of_burdens(ANCHOR, clones, evidence, unit),
-        )
+        yield
+    except InputError:
+        raise
     except (ArithmeticError, LookupError, ValueError, RuntimeError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(
             f"feller itself failed on this tree ({error!r}); please report it"
         ) from error
+
+
+@_stopping_no_other()
+def analysed(tree: Source, **options: Any) -> tuple[Clones, Evidence | None]:
+    """The options are those of `find_clones`."""
+    clones = fitted_clones(tree, **options)
+    return clones, donor_of(clones).dates.evidence(donor_of(clones), clones.level)
+
+
+class Figures(NamedTuple):
+    tree: str
+    burdens: str | None
 
 
 @dataclass(frozen=True)
@@ -53,29 +49,35 @@ class Section:
     anchor: str
     name: str
     row: DonorRow
-    analysed: Analysed
+    evidence: Evidence | None
     unit: str | None
+    colours: Colours
     warnings: list[str]
     """From reading its files."""
+    figures: Figures | None = None
 
     @property
     def clones(self) -> Clones:
         return self.row.clones
 
-    @property
-    def figures(self) -> Iterator[str | None]:
-        for each in (self.analysed.tree_figure, self.analysed.burdens_figure):
-            yield each and each.replace(ANCHOR, self.anchor)
+    @_stopping_no_other()
+    def drawn(self) -> tuple[str, Figures]:
+        """With its anchor."""
+        name, clones, evidence = self.anchor, self.clones, self.evidence
+        return name, Figures(
+            figures.of_tree(name, clones, evidence, self.unit, self.colours),
+            evidence and figures.of_burdens(name, clones, evidence, self.unit, self.colours),
+        )
 
     @property
-    def notes(self) -> list[tuple[str, str]]:
-        """The donor's, and then its clones', each with the names of those that have it."""
+    def notes(self) -> list[tuple[str, Note]]:
+        """The donor's; and those of its clones that say more than their tags, with their names."""
         names = defaultdict(list)
         for clone in self.clones:
-            for note in clone.notes:
-                names[str(note)].append(clone.name)
+            for note in (note for note in clone.notes if note.detail and note.tag != POOR_FIT.tag):
+                names[note].append(clone.name)
         of_clones = [(", ".join(each), note) for note, each in names.items()]
-        return [("", str(note)) for note in self.row.notes] + of_clones
+        return [("", note) for note in self.row.notes] + of_clones
 
     @property
     def ages(self) -> list[float]:
@@ -92,11 +94,11 @@ class Section:
 
     @property
     def odd_tips(self) -> list[str]:
-        evidence, labels = self.analysed.evidence, donor_of(self.clones).labels
+        evidence, labels = self.evidence, donor_of(self.clones).labels
         return list(labels.take(np.flatnonzero(evidence.is_odd))) if evidence else []
 
     def record(self) -> dict[str, Any]:
-        evidence = self.analysed.evidence
+        evidence = self.evidence
         return (
             self.row.place.columns()
             | {"ages": " ".join(f"{age:g}" for age in self.ages), "tips": self.clones.tree.tips}

@@ -9,11 +9,12 @@ from feller.inference.clones.result import Clones, donor_of
 from feller.inference.dating.evidence import Evidence
 from feller.plots import burdens, canvas, donor
 from feller.plots.donor_tree import Layout, drivers_by_node
+from feller.plots.style import Colours
 from feller.trees import shape
 from feller.views.page import svg
 from feller.words import counted
 
-_WIDE = 9.5
+_WIDE = 10.5
 """In inches."""
 
 _MOST_POINTED_AT = 5000
@@ -47,9 +48,12 @@ def _of_branch(found: Clones, layout: Layout, node: int, evidence: Evidence | No
     )
 
 
-def of_tree(name: str, found: Clones, evidence: Evidence | None, unit: str | None) -> str:
+def of_tree(
+    name: str, found: Clones, evidence: Evidence | None, unit: str | None, colours: Colours
+) -> str:
     tree, (figure, (panel,)) = found.tree, canvas.framed(1, 1, _WIDE, donor.height_for(found))
-    ax, spots = cast(Axes, donor.clones(found, panel).child_axes[0]), None
+    donor.draw(panel, found, colours)
+    ax, spots = cast(Axes, panel.child_axes[0]), None
     if tree.tips <= _MOST_POINTED_AT:
         layout, x_of = Layout.of(found), canvas.Timescale(tree.age)
         nodes = np.flatnonzero(layout.parents != shape.MERGED)
@@ -57,15 +61,19 @@ def of_tree(name: str, found: Clones, evidence: Evidence | None, unit: str | Non
         words = dict(zip(nodes.tolist(), [*_of_tips(found, evidence), *inner], strict=True))
         for node, drivers in drivers_by_node(found, layout).items():
             words[node] += f"\nwith {', '.join(each.name for each in drivers)}"
-        reach = min(0.35 * 72 * figure.get_figheight() / tree.tips, 4)
+        reach = min(
+            0.35 * 72 * figure.get_figheight() / tree.tips * np.diff(layout.tip_rows).max(), 4
+        )
         ends = x_of(layout.above[nodes]), x_of(layout.times[nodes])
         spots = svg.Spots(ax, *ends, layout.rows[nodes], list(words.values()), reach)
     return svg.inline(figure, f"{name}-tree", "The dated tree and its clones", unit, spots)
 
 
-def of_burdens(name: str, found: Clones, evidence: Evidence, unit: str | None) -> str:
-    figure = canvas.figure(_WIDE, 2.5)
-    places = burdens.draw(ax := figure.subplots(), found, evidence)
+def of_burdens(
+    name: str, found: Clones, evidence: Evidence, unit: str | None, colours: Colours
+) -> str:
+    figure = canvas.figure(_WIDE, 1.35)
+    places = burdens.draw(ax := figure.subplots(), found, evidence, colours)
     spots = svg.Spots(ax, places, places, evidence.burdens, _of_tips(found, evidence), 3)
     shown = spots if found.tree.tips <= _MOST_POINTED_AT else None
     return svg.inline(figure, f"{name}-burdens", "Each tip's burden against its age", unit, shown)

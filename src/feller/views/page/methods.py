@@ -18,7 +18,7 @@ def _range(values: Iterable[float], style: str) -> str:
 
 
 def _of_the_dating(donors: Sequence[Section]) -> Iterator[str]:
-    evidence = [each.analysed.evidence for each in donors if each.analysed.evidence]
+    evidence = [each.evidence for each in donors if each.evidence]
     if len(evidence) < len(donors):
         yield "Trees that were dated already were taken as exact."
     if not evidence:
@@ -77,7 +77,9 @@ def _of_the_clones(donors: Sequence[Section], finding: dict[str, Any]) -> Iterat
             "with each faster subclone counted as one lineage, and averaged over its likely "
             "boundaries. The clones shared one pool, in which a younger one displaced all older "
             f"cells alike. Estimates are given with {100 * level:g}% "
-            "credible intervals, and shares of the sample with Wilson's intervals."
+            "credible intervals, and shares of the sample with Wilson's intervals. The priors "
+            "were calibrated on simulated donors. Growth was pooled by gene with a log-normal "
+            "random-effects model."
         )
     if any(each.ages[1:] for each in donors):
         yield "A donor who was sampled at several ages was analysed once, over all of them."

@@ -71,7 +71,7 @@ def inline(
     figure: Figure, name: str, description: str, unit: str | None, spots: Spots | None = None
 ) -> str:
     """`name` must be this figure's alone. All text is escaped, so the result is safe as HTML."""
-    canvas.write(figure, file := io.BytesIO(), "svg", unit)
+    canvas.write(figure, file := io.BytesIO(), "svg", unit, uncropped=True)
     root = ElementTree.fromstring(file.getvalue())
     _tidy(root, f"{name}-")
     root.attrib = {

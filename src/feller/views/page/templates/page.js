@@ -1,4 +1,4 @@
-// The page is whole without this. It adds sorting, and shows at once what is pointed at.
+// The page is whole without this. It adds sorting and a filter, and shows at once what is pointed at.
 
 const byWords = new Intl.Collator("en", { numeric: true }).compare;
 
@@ -16,9 +16,22 @@ function sortBy(heading) {
 
 for (const heading of document.querySelectorAll(".sortable th")) {
   const button = document.createElement("button");
-  button.append(...heading.childNodes);
-  heading.append(button);
+  button.append(heading.firstChild);
+  heading.prepend(button);
   heading.addEventListener("click", () => sortBy(heading));
+}
+
+if (document.querySelector("#clones")) {
+  const words = "Filter by donor, gene or note";
+  const filter = Object.assign(document.createElement("input"), { type: "search", placeholder: words, ariaLabel: words });
+  document.querySelector("#clones h2").after(filter);
+  filter.addEventListener("input", () => {
+    const wanted = filter.value.toLowerCase().split(/\s+/);
+    for (const row of document.querySelectorAll("#clones tbody tr")) {
+      const text = [...row.querySelectorAll("td:not(.number)")].map((cell) => cell.textContent).join(" ").toLowerCase();
+      row.hidden = !wanted.every((word) => text.includes(word));
+    }
+  });
 }
 
 const pointed = Object.assign(document.createElement("div"), { id: "pointed", hidden: true });
