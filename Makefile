@@ -6,7 +6,7 @@ DONOR := simulate-donor --age 65 --tips 200 --seed 48 \
   --clone 5,0.22,name=DNMT3A --clone 32,0.36,name=TET2 --clone 48,0.75,name=JAK2 \
   -o donor.nwk --sheet donor.csv --truth donor.truth.csv
 
-.PHONY: demo test test-r test-browser lint docs bench accuracy
+.PHONY: demo test test-r test-browser lint docs figures bench accuracy
 
 demo: $(VENV)/.has-core
 	$(BIN)/feller $(DONOR)
@@ -39,6 +39,10 @@ lint: $(VENV)/.has-lint
 
 docs: $(VENV)/.has-docs
 	$(BIN)/mkdocs build --strict
+
+# The pictures of donors in the manual, by the commands that it shows. It needs Chromium.
+figures: $(VENV)/.has-browser
+	PATH="$(abspath $(BIN)):$$PATH" PYTHONPATH=. python benchmarks/figures.py
 
 # The last table sets a donor beside release 0.3. DONOR_FILES may name a real tree and its sheet.
 bench: $(VENV)/.has-bench

@@ -3,10 +3,12 @@ theme: readthedocs
 nav:
   - index.md
   - tutorial.md
+  - population-genetics.md
   - glossary.md
   - clones.md
   - drivers.md
   - report.md
+  - stem-cells.md
   - mutations.md
   - samples.md
   - fitting.md

@@ -38,19 +38,21 @@ def pairwise(heights):
     return np.outer(1 / spread(heights), np.quantile(spread(old.heights), [0.5, 0.025, 0.975]))
 
 
+SCORES = ("error", "holds")
+
+
 def peers(count):
-    header("birth, death, age", "growth × age", "tips", "feller", "logistic", "pairwise", "origin")
+    scores = [f"{who}: {what}" for who in ("feller", "logistic", "pairwise") for what in SCORES]
+    header("birth, death, age", "growth × age", "tips", *scores, "origin: holds")
     for seed, (birth, death, age) in enumerate(CLONES):
-        for tips in (5, 10, 30, 100):
+        for tips in (10, 100):
             model = BirthDeath(birth, death)
             trees = Genealogy(model, tips, origin=age).simulate(count, seed=1000 * seed + tips)
             fits = [fit(tree) for tree in trees]
             each = [[f.growth for f in fits], logistic(trees.heights), pairwise(trees.heights)]
-            errors = [f"{error(estimates, model.growth):.3f}" for estimates in each]
-            cells = [
-                f"{f'**{size}**' if size == min(errors) else size}, {coverage(found, model.growth)}"
-                for size, found in zip(errors, each, strict=True)
-            ]
+            cells = []
+            for found in each:
+                cells += f"{error(found, model.growth):.3f}", coverage(found, model.growth)
             origin = coverage([f.origin for f in fits], age)
             row(f"{birth}, {death}, {age}", f"{model.growth * age:.2g}", tips, *cells, origin)
 
@@ -72,7 +74,8 @@ def known(count):
         (old, {"origin": 12, "population": 10**5}, {"origin": 12, "population": 10**5}),
         (shrinking, {"origin": Uniform(), "population": 200}, {"population": 200}),
     ]
-    header("birth, death", "truth", "given", "tips", "growth", "origin", "birth", "death")
+    header("given", "growth holds", "origin holds", "birth holds", "death holds")
+    rows = {}
     for seed, (model, truth, given) in enumerate(cases):
         for tips in (10, 50):
             trees = Genealogy(model, tips, **truth).simulate(count, seed=1000 * seed + tips)
@@ -83,12 +86,15 @@ def known(count):
             for name in ("birth", "death"):
                 estimates = [getattr(f, name) for f in fits]
                 cells.append(coverage(estimates, getattr(model, name)) if fits[0].birth else "")
-            words = [
-                ", ".join(f"{k} {v}" for k, v in each.items()).replace("Uniform(upper=", "≤ (")
-                .replace("≤ (inf)", "uniform").replace("(", "").replace(".0)", "")
-                for each in (truth, given)
-            ]  # fmt: skip
-            row(f"{model.birth}, {model.death}", *words, tips, *cells)
+            known = {
+                "a bound on the origin" if isinstance(v, Uniform) else k for k, v in given.items()
+            }
+            rows.setdefault(" and ".join(sorted(known)), []).append(cells)
+    for known, each in rows.items():
+        columns = (
+            [float(cell[:-1]) for cell in column if cell] for column in zip(*each, strict=True)
+        )
+        row(known, *(f"{min(c):.0f}–{max(c):.0f}%" if c else "" for c in columns))
 
 
 def goodness(count):

@@ -27,13 +27,16 @@ DONORS = {  # age, other tips, clones, dispersion
 def score(estimates, truth):
     value, low, high = np.transpose(estimates)
     error = np.sqrt(np.mean(np.log(np.maximum(value / truth, 0.01)) ** 2))
-    return f"{error:.2f}, {np.mean((low <= truth) & (truth <= high)):.0%}"
+    return f"{error:.2f}", f"{np.mean((low <= truth) & (truth <= high)):.0%}"
+
+
+def titles(*names):
+    return [f"{name}: {what}" for name in names for what in ("error", "holds")]
 
 
 def clones(rng):
-    header(
-        "growth, age, tips", "mutations a year, dispersion", "counts", "true ages", "date, then fit"
-    )
+    routes = titles("counts", "true ages", "date, then fit")
+    header("growth, age, tips", "mutations a year, dispersion", *routes)
     for growth, age, tips, rate, dispersion in CLONES:
         fits = []
         for _ in range(TREES):
@@ -42,7 +45,7 @@ def clones(rng):
             (tree,) = feller.read_mutations(io.StringIO(text), mutation_rate=rate)
             routes = tree, feller.parse(made.dated(root))[0], feller.date(tree).tree
             fits.append([feller.fit(each).growth for each in routes])
-        scores = (score(each, growth) for each in np.swapaxes(fits, 0, 1))
+        scores = (cell for each in np.swapaxes(fits, 0, 1) for cell in score(each, growth))
         row(f"{growth}, {age}, {tips}", f"{rate}, {dispersion}", *scores)
 
 
@@ -57,7 +60,9 @@ def nodes(root, dating):
 
 
 def donors(rng):
-    header("donor", "mutation rate", "nodes before birth", "nodes after", "growth", "onset")
+    header(
+        "donor", *titles("mutation rate", "nodes before birth", "nodes after", "growth", "onset")
+    )
     for name, (age, others, own, dispersion) in DONORS.items():
         rates, dates, fits = [], [], []
         for _ in range(TREES // 2):
@@ -75,17 +80,15 @@ def donors(rng):
             dates += nodes(root, dating)
             fits += map(feller.fit, clades)
         ages, errors, held = np.transpose(dates)
-        cells = [
-            f"{np.sqrt(np.mean(errors[part] ** 2)):.2f}, {held[part].mean():.0%}"
-            if part.sum() > 50
-            else ""
-            for part in (ages > age, ages <= age)
-        ]
+        cells = []
+        for part in (ages > age, ages <= age):
+            if part.sum() > 50:
+                cells += f"{np.sqrt(np.mean(errors[part] ** 2)):.2f}", f"{held[part].mean():.0%}"
         for growth, origin, _ in own:
             value, low, high = np.transpose([fit.onset for fit in fits]) - (age - origin)
-            cells.append(score([fit.growth for fit in fits], growth))
-            cells.append(f"{np.sqrt(np.mean(value**2)):.1f}, {np.mean(low * high <= 0):.0%}")
-        row(name, score(rates, 17 if age else 50 / 0.75), *cells, *[""] * (4 - len(cells)))
+            cells += score([fit.growth for fit in fits], growth)
+            cells += f"{np.sqrt(np.mean(value**2)):.1f}", f"{np.mean(low * high <= 0):.0%}"
+        row(name, *score(rates, 17 if age else 50 / 0.75), *cells, *[""] * (8 - len(cells)))
 
 
 if __name__ == "__main__":

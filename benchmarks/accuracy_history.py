@@ -1,4 +1,4 @@
-"""The table of docs/history.md, on coalescent trees that the package did not make."""
+"""The table of docs/accuracy.md, on coalescent trees that the package did not make."""
 
 import numpy as np
 from tables import header, row
@@ -24,7 +24,7 @@ HISTORIES = {  # N/birth by age, and the oldest age
 
 
 def score(rng, size, top, tips):
-    errors, held, silent, growth_held = [], [], [], []
+    errors, held, growth_held = [], [], []
     for _ in range(TREES):
         tree = feller.parse(made.dated(made.named(rng, made.coalesce(rng, size, top, tips))))[0]
         ages = np.linspace(tree.times[-3], tree.times[4], 50)
@@ -34,13 +34,12 @@ def score(rng, size, top, tips):
         growth_held += ((band.low <= rate) & (rate <= band.high))[np.isfinite(value)].tolist()
         errors += np.abs(np.log(value / size(ages))).tolist()
         held += ((low <= size(ages)) & (size(ages) <= high)).tolist()
-        silent += np.isnan(value).tolist()
-    bounded = f" ({np.mean(silent):.0%} a bound)" * (np.mean(silent) > 0.005).item()
-    return f"{np.nanmean(errors):.2f}, {np.mean(held):.0%}{bounded}, {np.mean(growth_held):.0%}"
+    return f"{np.nanmean(errors):.2f}", f"{np.mean(held):.0%}", f"{np.mean(growth_held):.0%}"
 
 
 if __name__ == "__main__":
     rng = np.random.default_rng(1)
-    header("history", "50 tips", "300 tips")
+    scores = "size's error", "size holds", "growth holds"
+    header("history", *(f"{tips} tips: {each}" for tips in (50, 300) for each in scores))
     for name, (size, top) in HISTORIES.items():
-        row(name, *(score(rng, size, top, tips) for tips in (50, 300)))
+        row(name, *(cell for tips in (50, 300) for cell in score(rng, size, top, tips)))

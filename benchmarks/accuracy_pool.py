@@ -65,15 +65,16 @@ def held(estimates, truth):
     return f"{np.mean((low <= truth) & (truth <= high)):.0%}"
 
 
-def growth_cell(clones, growth):
+def growth_cells(clones, growth):
     estimates = [clone.fit.growth for clone in clones]
     errors = np.log(np.transpose(estimates)[0] / growth)
     bias, error = np.expm1(np.median(errors)), np.sqrt(np.mean(errors**2))
-    return f"{bias:+.0%}, {error:.2f}, {held(estimates, growth)}"
+    return f"{bias:+.0%}", f"{error:.2f}", held(estimates, growth)
 
 
 def table(title, cases, rng):
-    header(title, "found", "growth", "as constant", "onset", "age at 1%")
+    growth = "growth: bias", "growth: error", "growth: holds"
+    header(title, "found", *growth, "as constant: holds", "onset: holds", "age at 1%: holds")
     for name, case in cases.items():
         found = []
         for _, (donor, names, reached) in zip(range(DONORS), donors(rng, *case), strict=False):
@@ -83,8 +84,8 @@ def table(title, cases, rng):
         row(
             name,
             f"{len(found) / DONORS:.0%}",
-            growth_cell(logistic, case[3]),
-            growth_cell(constant, case[3]),
+            *growth_cells(logistic, case[3]),
+            growth_cells(constant, case[3])[-1],
             held([clone.fit.onset for clone in logistic], case[2]),
             held([clone.age_at(0.01) for clone in logistic], np.array(reached)),
         )

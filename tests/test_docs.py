@@ -77,6 +77,8 @@ def test_page(page, monkeypatch):
             elif kind == "console":
                 for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.M):
                     assert_shown(shell(command), shown)
+    if quoted := " ".join(re.findall(r"^> (.*)", text, re.M)):  # From the page's methods.
+        assert quoted.rstrip(" …") in html.unescape(Path("cohort.html").read_text("utf-8"))
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists()
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", text):
@@ -94,12 +96,6 @@ def test_the_readme_shows_what_make_demo_prints():
     )
     assert f"/{command}\n" in demo.MAKEFILE
     assert shell(command).splitlines()[: len(shown)] == shown
-
-
-def test_the_tutorial_quotes_the_methods_that_the_page_has():
-    shell("feller report donor.nwk --mutations --early human --samples donor.csv --label driver")
-    quoted = " ".join(re.findall(r"^> (.*)", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.M))
-    assert "stem" in quoted and quoted in html.unescape(Path("report.html").read_text("utf-8"))
 
 
 def test_the_tutorial_simulates_the_donor_of_the_demo():

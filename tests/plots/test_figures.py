@@ -100,7 +100,10 @@ def test_a_history_has_no_line_where_there_are_no_nodes(ax):
 def test_the_clones_get_the_room_and_a_long_name_does_not_take_it():
     made = feller.simulate_donor(age=55, tips=400, clones=[(22, 0.3)], seed=1)
     (true,) = made.clones
-    table = {"gene": ["a driver with a very long name " * 3], "clade": [true.to_records()[0]["clade"]]}
+    table = {
+        "gene": ["a driver with a very long name " * 3],
+        "clade": [true.to_records()[0]["clade"]],
+    }
     found = feller.find_clones(feller.parse(feller.to_newick(made.tree), drivers=table)[0])
     ax = plots.clones(found, Figure((8, 6)).subplots())
     tree, _, growth = ax.child_axes

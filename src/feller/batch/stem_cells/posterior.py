@@ -91,7 +91,8 @@ class Posterior:
 
     def typical(self) -> dict[str, Any]:
         """`simulate_donor`'s keywords, at a likely point that is near the median of everything."""
-        distances = -np.log(self.weights + 1e-300) / 100
+        shapes = self.points.in_cube[:, AXES.index("shape")]
+        distances = (shapes - self.weights @ shapes) ** 2 / 10 - np.log(self.weights + 1e-300) / 100
         for name in Quantities._fields:
             value, low, high = self.estimate(name)
             distances += (np.log(self.points.values[name] / value) / np.log(high / low + 1e-3)) ** 2
