@@ -1,6 +1,13 @@
 """The tables of docs/published.md, from a folder of published trees: published.py FOLDER
 
-That page says where the trees are to be had, and how the folder is laid out.
+That page says where the trees are to be had. A cohort of your own will do too. The folder holds:
+
+donors.csv       a row for each donor: donor, study, early, and samples (its sheet's name) or age
+DONOR.nwk        its tree, in mutation counts
+clades.csv       a row for each published clade: donor, clade (two tips), tips (how many it has),
+                 and growth, low and high, which may be empty
+dated/DONOR.nwk  if there is one, its tree from rtreefit, in years from conception
+blood.csv        a row for each sample of blood: donor, driver, clade, age and vaf
 """
 
 import csv

@@ -96,11 +96,10 @@ def five_donors(asked):
 
 
 def simulation_table():
-    tree = feller.Genealogy(feller.BirthDeath(1.5, 0.5), 100, origin=20).simulate(seed=1)[0]
-    header("simulate_donor", "ms", "in fits of 100 tips")
+    header("simulate_donor", "ms")
     for name, asked in simulations():
-        times = race({"fit": partial(feller.fit, tree), name: partial(five_donors, asked)}, 3)
-        row(name, f"{times[name] / 5 * 1e3:,.0f}", f"{times[name] / 5 / times['fit']:,.0f}")
+        times = race({name: partial(five_donors, asked)}, 3)
+        row(name, f"{times[name] / 5 * 1e3:,.0f}")
 
 
 def peak_megabytes(job):

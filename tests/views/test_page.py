@@ -53,9 +53,9 @@ def page(folder):
 def test_the_downloads_are_the_tables_of_clones(folder, page):
     with chdir(folder):
         arguments = cohort.ARGUMENTS.replace("page.html", "clones.csv --tip-table tips.csv")
-        arguments += " --genes genes.csv --shares shares.csv"
+        arguments += " --genes genes.csv"
         said = run(f"clones {arguments}", 2).stderr
-    for name in ("clones.csv", "tips.csv", "genes.csv", "shares.csv"):
+    for name in ("clones.csv", "tips.csv", "genes.csv"):
         assert page.download(name) == (folder / name).read_text("utf-8")
     assert f"'{cohort.FORMULA}" in page.download("drivers.csv") and "tips below each driver" in said
     donors = pandas.read_csv(io.StringIO(page.download("donors.csv")))
@@ -150,7 +150,7 @@ def test_the_tables_have_a_clone_at_its_largest_and_a_donor_at_its_last_visit(fo
 
 def test_it_opens_on_what_was_found_and_says_each_caption_once(folder, page):
     rows = pandas.read_csv(io.StringIO(page.download("clones.csv")))
-    opening = page.text[page.text.index("Clones were found in 2 of the 2") :].partition(
+    opening = page.text[page.text.index("Clones were found in every one of the 2") :].partition(
         "Growth by gene"
     )[0]
     assert f"The largest is {rows.loc[rows['share'].idxmax(), 'clone']} in" in opening

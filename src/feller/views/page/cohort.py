@@ -14,7 +14,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from feller.batch.donors import CLONE_KEYS, CURVE_KEYS, DRIVER_KEYS, DonorRow, checked
+from feller.batch.donors import CLONE_KEYS, DRIVER_KEYS, DonorRow, checked
 from feller.batch.study import PlacedTree, Study
 from feller.errors import InputError, InputWarning, printable
 from feller.formats.options import ReadOptions
@@ -157,7 +157,6 @@ class Page:
         files = {
             "clones.csv": _download((one for row in rows for one in row.records()), CLONE_KEYS),
             "genes.csv": _download(genes.growth_by_gene(row.clones for row in rows), genes.KEYS),
-            "shares.csv": _download((e for row in rows for e in row.share_records()), CURVE_KEYS),
             "donors.csv": _download(donor.record() for donor in self._donors),
             "tips.csv": _download(one for row in rows for one in row.tip_records()),
         }

@@ -31,7 +31,8 @@ def _of_the_clones(donors: Sequence[Section]) -> Iterator[str]:
     if not (found := [donor.anchor for donor, clone in clones if clone.found]):
         yield "No clone was found. Each donor's section says whether one could be hidden."
     elif donors[1:]:
-        yield f"Clones were found in {len(set(found))} of the {len(donors)} donors."
+        some = "every one" if len(set(found)) == len(donors) else len(set(found))
+        yield f"Clones were found in {some} of the {len(donors)} donors."
     if visits := [(d, c, visit) for d, c in clones for visit in reversed(overall_records(c))]:
         donor, clone, visit = max(visits, key=lambda each: each[2]["share"])
         when = "" if visit["age"] is None else f" at age {visit['age']:g}"
