@@ -106,9 +106,11 @@ def test_a_call_on_no_list_is_refused(call):
         drivers(f"tip,gene,GT\na,JAK2,1\nb,JAK2,{call}\n")
 
 
-@pytest.mark.parametrize("header", ["VAF", "t_vaf", "t_alt_count"])
-def test_a_tip_with_no_mutant_reads_is_no_carrier(header):
-    table = f"tip,gene,{header}\na,JAK2,0.5\nb,JAK2,1\nc,JAK2,0\nd,JAK2,n/a\n"
+@pytest.mark.parametrize(("header", "many", "few"), [("VAF", 0.5, 0.02), ("t_alt_count", 9, 1)])
+def test_a_tip_with_no_mutant_reads_is_no_carrier(header, many, few):
+    table = f"tip,gene,{header}\na,JAK2,{many}\nb,JAK2,{many}\nc,JAK2,0\nd,JAK2,n/a\n"
+    with pytest.warns(InputWarning, match="1 rows have under"):
+        carriers(f"{table}e,JAK2,{few}\n")
     (found,) = carriers(table)
     assert (found.tips, found.unknown) == ({"a", "b"}, {"d"})
 
@@ -244,3 +246,19 @@ def test_a_dated_tree_with_its_germline_is_advised_to_drop_only_that():
     text = "(zeros:0.000001,((a:1.0001,b:0.9999):2.5,(c:3.2502,d:3.2497):0.25):0.5);"
     with pytest.raises(InputError, match=r"germline.*--drop zeros"):
         feller.parse(text)
+
+
+def test_a_mafs_classes_may_say_what_is_a_driver_and_a_failed_filter_is_named():
+    table = "Hugo_Symbol,tip,Variant_Classification,FILTER\nJAK2,a,Frame_Shift_Del,PASS\n"
+    table += "TTN,b,Silent,PASS\nTTN,c,3'UTR,PASS\nTET2,d,Nonsense_Mutation,"
+    chosen = {"oncogenic": "Variant_Classification"}
+    assert drivers(f"{table}PASS\n", column=chosen) == [("JAK2", "a"), ("TET2", "d")]
+    with pytest.warns(InputWarning, match="'weak_evidence' in 'FILTER'"):
+        drivers(f"{table}weak_evidence\n", column=chosen)
+
+
+def test_ages_in_months_give_results_in_months_which_are_not_mixed_with_years():
+    months = read(samples={"tip": list("abcdef"), "age_months": [480] * 6})
+    assert months.unit == feller.date(months).tree.unit == "month"
+    with pytest.raises(InputError, match="months for tree 0, and years for tree 1"):
+        feller.fit_donors([months, read(samples=sheet(40))])

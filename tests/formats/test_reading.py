@@ -239,7 +239,7 @@ def test_a_tree_sequence_gives_the_tree_at_a_position_and_the_clade_of_a_node(tm
     )
     for options, said in [
         ({"position": 100}, "outside it"),
-        ({"node": node}, "not in this tree; give the --position"),
+        ({"node": node}, "not in this tree; .* --position"),
         ({"node": node, "clade": "n0,n1"}, "clade"),
     ]:
         with pytest.raises(InputError, match=said):

@@ -231,3 +231,13 @@ def test_no_two_clones_have_one_name_and_a_recurring_gene_gets_its_variant():
         ("DNMT3A p.R882H", "DNMT3A"),
         ("DNMT3A p.R736C", "DNMT3A"),
     }
+
+
+def test_an_embryo_that_was_dated_after_birth_makes_no_clone():
+    """As it is when the counts are just scaled to the age."""
+    made = simulate_donor(age=30, tips=300, seed=1).tree
+    ages = 30.75 - made.heights
+    heights = 30.75 - np.where(ages < 0.75, 2.4 * ages, np.maximum(ages, 1.9))
+    heights[:150] = np.minimum(heights[:150], 29.8 - 0.6 * np.random.default_rng(1).random(150))
+    text = feller.to_newick(feller.Tree(np.append(heights[:-1], 30.75), made.labels))
+    assert not find_clones(feller.parse(text, age=30, early="human")[0])

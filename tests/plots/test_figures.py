@@ -108,7 +108,7 @@ def test_the_clones_get_the_room_and_a_long_name_does_not_take_it():
     ax = plots.clones(found, Figure((8, 6)).subplots())
     tree, _, growth = ax.child_axes
     rows = np.concatenate(tree.collections[2].get_segments())[:, 1]
-    assert true.tips < 150 and np.ptp(rows) > 0.7 * 400 and growth.get_xscale() == "log"
+    assert true.tips < 0.5 * 400 and np.ptp(rows) > 0.7 * 400 and growth.get_xscale() == "log"
     assert tree.get_window_extent().width > 0.5 * ax.get_window_extent().width
 
 

@@ -8,12 +8,13 @@ from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
-from feller.errors import InputError
+from feller.errors import InputError, warn
 from feller.formats.objects import is_foreign
 from feller.formats.options import ReadOptions
 from feller.formats.reading import scan
 from feller.inference.dating.sources import Source, as_source, each_visit
 from feller.parallel import Workers
+from feller.trees.collection import Trees
 from feller.trees.mutations import CountedTips
 from feller.trees.place import Place
 from feller.trees.tree import Tree
@@ -47,7 +48,11 @@ class Study:
 
     def read(self, files: Iterable[str], options: ReadOptions) -> Iterator[PlacedTree]:
         """The trees of each file, one at a time. Each holds the tips of all its visits."""
+        seen: set[str] = set()
         for file in files:
+            if (path := os.path.realpath(file)) in seen:
+                warn(f"{file} is given more than once, and counts each time")
+            seen.add(path)
             with self._going_on():
                 for found in scan(file, options):
                     with self._going_on():
@@ -69,7 +74,7 @@ class Study:
         named = listed.items() if isinstance(listed, Mapping) else ((None, each) for each in listed)
         for index, (key, source) in enumerate(named):
             place = Place(tree=index, name=None if key is None else str(key))
-            if isinstance(source, Tree | CountedTips):
+            if isinstance(source, Tree | Trees | CountedTips):
                 if asked:
                     raise InputError(
                         f"{asked[0]} says how a file is read, but these donors have been read "

@@ -134,7 +134,7 @@ def _by_age(
     if (np.diff(heights) >= 0).any():
         heights = groups[-1][0] - np.array([age for age, _ in groups])
     visits = [Visit(age, height) for (age, _), height in zip(groups, heights.tolist(), strict=True)]
-    timeline = Timeline.of(early.unit, visits, tops[-1])
+    timeline = Timeline.of(early.unit or sampling.table.unit, visits, tops[-1])
     facts = facts._replace(timeline=timeline._replace(stretched_from=_if_stretched(old, new)))
     trees = [
         with_facts(

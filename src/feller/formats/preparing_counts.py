@@ -148,8 +148,8 @@ def _refuse_if_dated(
     if (level and as_old_as_donor) or (in_years and (level or _in_few_levels(burdens[used]))):
         raise InputError(
             f"the tips are level, at {deepest:.4g}, so this tree is already dated, in years or the "
-            f"like; read it without {flag('mutations')} and {flag('mutation_rate')}, and give "
-            f"{flag('age')} to rescale it"
+            f"like; read it without {flag('mutations')} and {flag('mutation_rate')} (in "
+            f"Python, with feller.read), and give {flag('age')} to rescale it"
         )
     if level and not whole:
         warn(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from feller.errors import InputError, warn
-from feller.formats.lab.meanings import DATE
+from feller.formats.lab.meanings import AGE, DATE, unit_of
 from feller.formats.options import ReadOptions
 from feller.formats.samples import passed_over
 from feller.formats.samples.values import Samples, are_alike
@@ -61,7 +61,8 @@ class Sampling:
         passed_over.check_sensitivities(samples, seen)
         passed_over.check_visits(samples, known, needs_age=options.mutation_rate is None)
         taken = samples.columns.names_taken()
-        table = replace(table, columns=samples.labels(), columns_taken=taken)
+        unit = None if Early.of(options.early).is_in_years else unit_of(taken.get(AGE, ""))
+        table = replace(table, columns=samples.labels(), columns_taken=taken, unit=unit)
         return cls(used, in_clade, ages, seen, table)
 
     def groups(self) -> Iterator[tuple[float, Ints]]:

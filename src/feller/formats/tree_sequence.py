@@ -195,9 +195,12 @@ def _tips_below(branches: Branches | str, ids: Ints, node: int) -> list[str]:
     tree = _loaded(branches)
     if node not in ids:
         raise InputError(
-            f"node {node} is not in this tree; give the {flag('position')} of a tree that has it"
+            f"node {node} is not in this tree; check its id, and give the {flag('position')} of a "
+            "tree that has it"
         )
-    return list(tree.tip_names[tree.tips_of(int((ids == node).argmax()))])
+    if len(tips := tree.tip_names[tree.tips_of(int((ids == node).argmax()))]) < 2:
+        raise InputError(f"node {node} has only one sample below it; give a node further up")
+    return list(tips)
 
 
 def _trees_at(source: Any, sequence: Any, position: float | None) -> Iterable[Any]:

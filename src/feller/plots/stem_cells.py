@@ -27,7 +27,9 @@ def _colour(donor: DonorFit) -> str:
 
 
 def _posterior(ax: Axes, found: CohortFit, name: str, unit: str) -> None:
-    measure = {"pool": "cells", "advantage": f"per {unit}"}.get(name, f"per cell and {unit}")
+    measure = {"pool": f"cells over divisions a {unit}", "advantage": f"per {unit}"}.get(
+        name, f"per cell and {unit}"
+    )
     ax.set(xlabel=f"{IN_WORDS[name]} ({measure})", yticks=[], xscale="log")
     ax.spines["left"].set_visible(False)
     if name not in prior_densities_of(found):

@@ -31,3 +31,12 @@ def pause_follows(heights: Floats, is_early: Bools) -> bool:
     if not len(early) or len(later) < _ENOUGH_LATER:
         return False
     return bool(early.min() - later.max() > _PAUSE * np.ptp(np.quantile(later, [0.25, 0.75])))
+
+
+def runs_past(birth: float, guess: float, heights: Floats) -> bool:
+    """Whether most of the embryo's burst lies after birth, up to the height that would be guessed.
+
+    It does in a tree that was dated as if mutations came no faster before birth.
+    """
+    after = int(((guess <= heights) & (heights < birth)).sum())
+    return after >= max(_SPLITS, (heights >= birth).sum())

@@ -74,6 +74,8 @@ class TipTable:
     drivers: tuple[Carriers, ...] = ()
     has_germline: bool = False
     """Whether the file has the germline as a tip, which shows that its root is the zygote."""
+    unit: str | None = None
+    """That of the ages, if their column names one and they were not put in years."""
 
 
 class Intervals(NamedTuple):

@@ -58,7 +58,7 @@ class Counts:
 
     @property
     def unit(self) -> str | None:
-        return self.early.unit if self.has_clock else "mutation"
+        return self.early.unit or self.table.unit if self.has_clock else "mutation"
 
 
 class CountedTips:

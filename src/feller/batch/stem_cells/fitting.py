@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -29,12 +29,14 @@ from feller.numerics.streams import Stream, Use
 from feller.parallel import Workers
 from feller.spelling import flag
 from feller.trees.place import Place
+from feller.words import plural
 
 SIMULATIONS = 2000
 
 _FOR_THE_COHORT, _FOR_THE_FIGURE = 0.3, 0.04
 """Shares of the lives. The figure's are extra."""
 _POOR, _DIFFERENT = 0.05, 2
+"""Below this p-value a donor is left out, and above this scatter the donors are said to differ."""
 _MOST_LIVES, _MOST_SAMPLES = 200_000, 3_000_000
 """The statistics of so many samples take 1 GB."""
 
@@ -72,6 +74,10 @@ class Fitting:
 
     def _check(self) -> None:
         """That it can be done, and how long it will take if that is over an hour."""
+        units = {donor.unit or "year": place for place, donor in self.donors}
+        if len(units) > 1:
+            each = ", and ".join(f"{plural(unit)} for {place}" for unit, place in units.items())
+            raise InputError(f"the ages are in {each}; give them all in one unit")
         count, designs = self.request.simulations, self._lives.designs
         self.request.priors.check(max(design.ages[-1] for design in designs))
         cores, most = self.workers.count, min(_MOST_LIVES, _MOST_SAMPLES // len(designs))
@@ -121,7 +127,6 @@ class Fitting:
             said.insert(0, notes.LEFT_OUT(f"Left out: {', '.join(left_out)}."))
         if request.priors == Priors() and not all(donor.may_be_human for donor in everyone):
             said.insert(0, notes.HUMAN_PRIORS())
-        units = {donor.unit for donor in everyone}
         return CohortFit(
             **self._summary(together, said),
             each=each,
@@ -130,7 +135,7 @@ class Fitting:
             simulations=request.simulations,
             seed=request.seed,
             _prior_densities=prior.densities(prior),
-            _unit=units.pop() if len(units) == 1 else None,
+            _unit=everyone[0].unit,
         )
 
     def _together(
@@ -142,10 +147,8 @@ class Fitting:
             return Posterior.of(self._prior.points, logs[0]) if len(logs) else None, []
         scatter, generator = cohort.scatter(logs), self._random(2)
         guide = Posterior.of(self._prior.points, cohort.guide(logs, scatter))
-        at, first = (
-            within(guide.draw(lives, generator), generator),
-            self.request.simulations - lives,
-        )
+        at = within(guide.draw(lives, generator), generator)
+        first = self.request.simulations - lives
         simulated = self._lives.summarised(Design.statistics, at, first, self.workers, advance)
         cells = np.resize(cohort.region(guide.weights), 2 * len(EVERY_CELL))
         points = Points(self.request.priors, within(cells, generator))
@@ -169,9 +172,8 @@ class Fitting:
         if posterior is None:
             nothing = {"notes": said, "simulation": {}, "_densities": {}}
             return dict.fromkeys(Quantities._fields, UNKNOWN) | nothing
-        return {
-            name: posterior.estimate(name, self.request.level) for name in Quantities._fields
-        } | {
+        estimates = {key: posterior.estimate(key, self.request.level) for key in Quantities._fields}
+        return estimates | {
             "notes": [*said, *posterior.limits(self._prior)],
             "simulation": posterior.typical(),
             "_densities": posterior.densities(self._prior),
@@ -186,11 +188,10 @@ class Fitting:
         lineages: Lineages,
     ) -> DonorFit:
         place, donor = placed
-        why = (
-            [] if in_cohort else [notes.NOT_OF_THE_MODEL() if goodness < _POOR else notes.UNLIKE()]
-        )
+        why_not = notes.NOT_OF_THE_MODEL() if goodness < _POOR else notes.UNLIKE()
+        said = donor.notes if in_cohort else [why_not, *donor.notes]
         return DonorFit(
-            **self._summary(Posterior.of(self._prior.points, logs), [*why, *donor.notes]),
+            **self._summary(Posterior.of(self._prior.points, logs), said),
             name=place.name or place.briefly(),
             age=donor.design.ages[-1],
             tips=sum(donor.design.tips),
@@ -258,10 +259,13 @@ def fit_donors(
         **reading: For paths, the options of `read_donors` with `mutations=True`, or of `read`.
     """
 
+    for name in reading.keys() - {each.name for each in fields(ReadOptions)}:
+        raise TypeError(f"fit_donors() got an unexpected keyword argument {name!r}")
+
     def refuse(error: InputError) -> None:
         raise error
 
     request, study = Request.of(priors, simulations, seed, level), Study(Workers(executor), refuse)
-    if not (placed := observed(study, study.named(donors, ReadOptions.of(reading), list(reading)))):
+    if not (placed := observed(study, study.named(donors, ReadOptions(**reading), list(reading)))):
         raise InputError("there are no donors; give one, a list of them, or a dict by name")
     return with_warnings(Fitting(request, placed, study.workers).run())

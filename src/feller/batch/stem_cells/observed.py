@@ -17,6 +17,9 @@ from feller.trees.early import Early
 from feller.trees.mutations import CountedTips, counts_of
 from feller.trees.tree import Tree, facts_of
 
+_FEW = 5
+"""So few tips are no sign of a sweep."""
+
 
 class Observed(NamedTuple):
     design: Design
@@ -36,10 +39,13 @@ class Observed(NamedTuple):
             )
         design = Design.of(donor)
         age, said = design.ages[-1], donor.notes
-        if (largest := clade_sizes(age - donor.heights, design.start).max()) > donor.tips / 2:
+        if (largest := clade_sizes(age - donor.heights, design.start).max()) > max(
+            donor.tips / 2, _FEW
+        ):
             said.append(notes.SWEEP(f"Here it holds {largest} of {donor.tips}."))
         versions = np.array([design.statistics(age - heights) for heights in donor.draws])
         may_be_human = donor.timeline.birth is None or Early(1, donor.top - age).is_in_years
+        may_be_human &= donor.unit in (None, "year")
         lineages = design.lineages(age - donor.heights)
         return cls(design, versions, lineages, said, donor.unit, may_be_human)
 

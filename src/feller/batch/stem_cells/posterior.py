@@ -116,6 +116,6 @@ class Posterior:
                 end = "lowest" if low < least else "highest"
                 at_ends.append(f"the {end} {IN_WORDS.get(name, 'number of drivers')}")
         if named := [words for name, words in IN_WORDS.items() if name in vague]:
-            yield notes.MOSTLY_PRIOR(f"That holds for the {' and the '.join(named)}.")
+            yield notes.MOSTLY_PRIOR(f"That holds for: {', '.join(named)}.")
         if at_ends:
             yield notes.PRIORS_END(f"It reaches {' and '.join(at_ends)}.")

@@ -82,10 +82,10 @@ class Priors(NamedTuple):
 
 
 def _range(name: str, given: Any) -> tuple[float, float]:
-    ends = [checks.positive(f"the prior of {name}", each) for each in listed(given)]
-    if len(ends) not in (1, 2) or ends[0] > ends[-1]:
+    ends = [checks.finite(f"the prior of {name}", each) for each in listed(given)]
+    if len(ends) not in (1, 2) or not 0 < ends[0] <= ends[-1]:
         raise InputError(
             f"the prior of {name} is its lowest and its highest value, or one value if it is "
-            f"known; not {given!r}"
+            f"known, each above 0 and with no commas within it; not {given!r}"
         )
     return ends[0], ends[-1]

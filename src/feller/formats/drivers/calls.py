@@ -25,7 +25,7 @@ from feller.formats.lab.table import Table
 from feller.formats.tables.header import Header
 from feller.formats.tables.spreadsheet_text import number_or_nan
 
-_FEW_READS = 0.1
+_SMALL_SHARE, _FEW_READS = 0.1, 3
 """A colony is one cell's, so about half its reads show a mutation. So few may be errors."""
 
 
@@ -115,9 +115,10 @@ def _carried(table: Table) -> list[Answer]:
     if VAF not in table.columns.sure:
         return [Answer.YES] * len(table.rows)
     shares = table.numbers(table.columns.sure[VAF][0], are_shares=True).tolist()
-    if low := [share for share in shares if 0 < share < _FEW_READS]:
+    least = _FEW_READS if "alt" in table.columns.names_taken()[VAF].lower() else _SMALL_SHARE
+    if low := [share for share in shares if 0 < share < least]:
         warn(
-            f"{table.name}: {len(low)} rows have under {_FEW_READS:g} in "
+            f"{table.name}: {len(low)} rows have under {least:g} in "
             f"{table.columns.names_taken()[VAF]!r}, and their tips were taken as carriers; if "
             f"those are errors, add a column named {GENOTYPE}"
         )
@@ -142,6 +143,12 @@ def _doubt(table: Table, column: int, cell: str) -> str | None:
 def _name_what_was_passed_over(carriers: Table) -> None:
     for column in carriers.columns.not_taken():
         name, texts = carriers.columns.names[column], carriers.texts(column)
+        if name.lower() == "filter" and (failed := set(texts) - {"PASS", "pass", ".", ""}):
+            warn(
+                f"{carriers.name}: some rows that were used have {min(failed)!r} in {name!r}; "
+                "remove them if those calls are not to be trusted"
+            )
+            continue
         for cell in dict.fromkeys(cells.with_letters_spelled(texts)):
             meaning = _doubt(carriers, column, cell)
             if meaning and meaning not in carriers.columns.choices:

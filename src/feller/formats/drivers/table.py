@@ -83,7 +83,7 @@ class DriverTable(Tables):
             has_names = {GENE, DRIVER} & self._meanings(header).sure.keys()
             return bool(has_names) and has_places(header, below)
 
-        needed = f"{_NEEDED}; for a column of another name give {naming(NODE, 'NAME')} or the like"
+        needed = f"{_NEEDED}; for a column of another name give {naming(TIP, 'NAME')} or the like"
         return loading.Wanted("drivers", [has_names_too, has_places], needed)
 
     def _columns(self, header: Header, rows: Rows) -> Columns:

@@ -30,9 +30,11 @@ _CALLS = {
 _HEDGE = r"((likely|possibly|possible|probable|probably|putative|predicted|known) )?"
 _VERDICTS = {
     Answer.YES: rf"{_YES}|{_HEDGE}(driver|oncogenic|pathogenic)|possible|probable|likely"
-    r"|pathogenic likely pathogenic",
+    r"|pathogenic likely pathogenic|(missense|nonsense|nonstop|stop gained|(in )?frame ?shift"
+    r"|in ?frame|splice (site|donor|acceptor)|translation start site)( \w+)?",
     Answer.NO: rf"{_HEDGE}(passenger|benign|neutral)|(non|not|not a) ?(driver|oncogenic|pathogenic)"
-    r"|benign likely benign|silent|synonymous( variant| snv)?",
+    r"|benign likely benign|silent|synonymous( variant| snv)?"
+    r"|intron(ic| variant)?|igr|[35] (prime )?(utr|flank)( variant)?",
     Answer.UNKNOWN: r"vus|(variant of )?(uncertain|unknown) significance|uncertain.*",
 }
 

@@ -22,7 +22,7 @@ from feller.numerics.arrays import Floats
 
 KEYS = (
     *("gene", "clones", "donors", *columns("growth", None), *columns("spread", None)),
-    *("poor_fits", "unit", "level"),
+    *("poor_fits", "unfitted", "unit", "level"),
 )
 
 _VARIANT = re.compile(r"(?<=\w)[ _:]([pc]\..+|[A-Za-z]{1,3}\d\d+[A-Za-z*]+\d*)$")
@@ -83,26 +83,21 @@ def growth_by_gene(
         donors: What `find_clones` gave for one donor; or a list or a dict of those.
     """
     listed = donors.values() if isinstance(donors, Mapping) else donors
-    groups: defaultdict[tuple[Any, ...], list[tuple[int, Fit]]] = defaultdict(list)
+    groups: defaultdict[tuple[Any, ...], list[tuple[int, Fit | None]]] = defaultdict(list)
     for index, donor in enumerate([listed] if isinstance(listed, Clones) else listed):
         if not isinstance(donor, Clones):
             raise InputError("growth_by_gene takes what find_clones gives, whole, for each donor")
         for clone in donor:
-            if clone.fit:
-                groups[gene_of(clone, donor), donor.tree.unit, donor.level].append(
-                    (index, clone.fit)
-                )
+            groups[gene_of(clone, donor), donor.tree.unit, donor.level].append((index, clone.fit))
     records = []
     for (gene, unit, level), own in groups.items():
-        growth, spread = pooled([fit.growth for _, fit in own], level)
+        fits = [fit for _, fit in own if fit]
+        growth, spread = pooled([fit.growth for fit in fits], level) if fits else (None, None)
         records.append(
-            {"gene": gene, "clones": len(own), "donors": len({index for index, _ in own})}
+            {"gene": gene, "clones": len(fits), "donors": len({index for index, fit in own if fit})}
             | columns("growth", growth)
-            | columns("spread", spread if own[1:] else None)
-            | {
-                "poor_fits": sum(fit.goodness < 0.05 for _, fit in own),
-                "unit": unit,
-                "level": level,
-            }
+            | columns("spread", spread if fits[1:] else None)
+            | {"poor_fits": sum(fit.goodness < 0.05 for fit in fits)}
+            | {"unfitted": len(own) - len(fits), "unit": unit, "level": level}
         )
     return sorted(records, key=lambda each: (not each["gene"], -each["clones"], each["gene"] or ""))

@@ -38,8 +38,8 @@ def shared_label(column: dict[str, tuple[str, ...]], tips: Sequence[str]) -> str
 def held_by_most(
     label: str | None, column: dict[str, tuple[str, ...]], tips: Sequence[str]
 ) -> str | None:
-    """The label, less any of its drivers that most of these tips lack."""
+    """The label, less those of its drivers that most of these tips lack, unless that is all."""
     counts = Counter(name for tip in tips for name in {n for e in column[tip] for n in names_in(e)})
     names = names_in(label or "")
     held = [name for name in names if 2 * counts[name] > len(tips)]
-    return label if held == names else ":".join(held) or None
+    return label if held in (names, []) else ":".join(held)

@@ -118,6 +118,7 @@ def dated_from_counts(counts: Counts) -> tuple[DatedDonor, Ints]:
         earlier, stem = np.zeros(len(tips)), None
     else:
         timeline, last = Timeline.of_ages(counts.ages[tips], counts.early), counts.ages[tips].max()
+        timeline = timeline._replace(unit=counts.unit)
         earlier, stem = last - counts.ages[tips], max(counts.early.span(last) - heights.max(), 0)
     facts = Facts(counts.branches.name, timeline, counts.table, earlier if earlier.any() else None)
     whole = assembled(heights, counts.branches.tip_names.take(tips), stem, facts)

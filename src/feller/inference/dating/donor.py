@@ -268,8 +268,10 @@ class DatedDonor:
     @property
     def embryo_end(self) -> float:
         """The height of birth, or a guess at it. No clade from before then is a clone."""
-        birth = self.timeline.birth
-        return (1 - embryo.BEFORE_BIRTH) * self.top if birth is None else birth
+        birth, guess = self.timeline.birth, (1 - embryo.BEFORE_BIRTH) * self.top
+        if birth is None or embryo.runs_past(birth, guess, self.whole.heights - self.height):
+            return guess
+        return birth
 
     @property
     def _embryos_splits(self) -> Bools:

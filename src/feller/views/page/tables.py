@@ -83,6 +83,7 @@ def of_genes(donors: Sequence[Section]) -> list[Row]:
             **{key: Cell(str(each[key])) for key in ("clones", "donors")},
             **{key: estimate(each, key) for key in ("growth", "spread")},
             "poor fits": Cell(str(each["poor_fits"] or "")),
+            "not fitted": Cell(str(each["unfitted"] or "")),
         }
         for each in growth_by_gene(donor.clones for donor in donors)
     ]
