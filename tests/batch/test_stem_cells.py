@@ -20,10 +20,11 @@ from scipy.stats import gamma
 import feller
 from feller import InputError, InputWarning, fit_donors, simulate_donor
 from feller.batch.stem_cells import cohort
+from feller.batch.stem_cells.goodness import Goodness
 from feller.batch.stem_cells.likelihood import Likelihood, degree_for, terms
 from feller.batch.stem_cells.posterior import Points, Posterior
 from feller.batch.stem_cells.priors import Priors
-from feller.batch.stem_cells.statistics import Design, clade_sizes
+from feller.batch.stem_cells.statistics import BURST, Design, clade_sizes
 from feller.plots.stem_cells import cohort_figure
 from feller.simulation.ancestry import ancestry, splits_after_birth
 from feller.simulation.donor import newick_of
@@ -255,3 +256,12 @@ def test_the_report_has_the_priors_the_flags_and_a_figure(command):
         [*command[:3], "simulate-donor", "--age=9", "--tips=9", "-o=x.nwk", *flags], check=True
     )
     assert "mean advantage (per year)" in Path("pool.svg").read_text()
+
+
+def test_the_test_of_fit_keeps_its_size_and_sees_a_burst_that_is_no_great_distance():
+    rng = np.random.default_rng(1)
+    test = Goodness(rng.random((600, 4)), rng.normal(size=(600, 80)))
+    trees = rng.normal(size=(400, 1, 80))
+    assert 0.02 < np.mean([test.p_value(each) < 0.05 for each in trees]) < 0.09
+    trees[:, :, BURST] = 3
+    assert max(map(test.p_value, trees)) < 0.05

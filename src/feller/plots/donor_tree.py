@@ -110,11 +110,14 @@ def drivers_by_node(found: Clones, layout: Layout) -> dict[int, list[Driver]]:
 
 
 def _draw_drivers(ax: Axes, found: Clones, layout: Layout, x_of: canvas.Timescale) -> None:
-    """A diamond in the middle of the branch, and the name where it covers no other."""
+    """A diamond on the branch, and the name where it covers no other. The branches of single tips
+    are all alike, so their diamonds are staggered."""
     taken: list[tuple[float, float, float]] = []
     points = 72 / ax.figure.dpi
     for count, (node, drivers) in enumerate(drivers_by_node(found, layout).items()):
-        x, y = float(x_of((layout.times[node] + layout.above[node]) / 2)), layout.rows[node]
+        along = 0.5 if drivers[0].labels[1:] else 0.15 + 0.7 * (count * 0.618 % 1)
+        time = layout.times[node] + along * (layout.above[node] - layout.times[node])
+        x, y = float(x_of(time)), layout.rows[node]
         ax.plot(x, y, "D", color=canvas.INK, mec="white", ms=4.5, mew=0.5, zorder=4, clip_on=False)
         if count >= _MOST_NAMED:
             continue
