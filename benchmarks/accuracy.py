@@ -1,4 +1,4 @@
-"""The tables of docs/fitting.md: python benchmarks/accuracy.py [peers|known|goodness] [TREES]."""
+"""The tables of docs/accuracy.md on one dated tree: accuracy.py [peers|known|goodness] [TREES]."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""The tables of docs/clones.md on finding clones, from donors of `simulate_donor`."""
+"""The tables of docs/accuracy.md on finding clones, from donors of `simulate_donor`."""
 
 import io
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""The tables of docs/mutations.md, on trees that the package did not make."""
+"""The tables of docs/accuracy.md on mutation counts, on trees that the package did not make."""
 
 import io
 
@@ -84,6 +84,8 @@ def donors(rng):
         for part in (ages > age, ages <= age):
             if part.sum() > 50:
                 cells += f"{np.sqrt(np.mean(errors[part] ** 2)):.2f}", f"{held[part].mean():.0%}"
+            else:
+                cells += "", ""
         for growth, origin, _ in own:
             value, low, high = np.transpose([fit.onset for fit in fits]) - (age - origin)
             cells += score([fit.growth for fit in fits], growth)

@@ -1,4 +1,4 @@
-"""The tables of clones in a finite pool in docs/clones.md, on donors the package did not make."""
+"""The table of growth and onset in docs/accuracy.md, on donors the package did not make."""
 
 import io
 

@@ -79,9 +79,10 @@ reading <- function(...) {
   keywords(given)
 }
 
+# These are text even where they are empty.
 TEXT_COLUMNS <- c(
   "file", "name", "clone", "clade", "parent", "conditioning", "warnings", "model", "tag", "note",
-  "tip", "driver", "group"
+  "tip", "driver", "group", "gene", "unit"
 )
 
 with_na <- function(values) unlist(lapply(values, function(value) if (is.null(value)) NA else value))
@@ -90,7 +91,8 @@ to_frame <- function(columns) {
   filled <- Map(function(column, key) {
     values <- with_na(column)
     kind <- if (key %in% TEXT_COLUMNS) "character" else if (key == "found" && "driver" %in% names(columns)) "logical"
-    if (length(kind)) as.vector(values, kind) else if (is.integer(values)) values else as.numeric(values)
+    is_empty <- is.null(values) || all(is.na(values))
+    if (length(kind)) as.vector(values, kind) else if (is_empty) as.numeric(values) else values
   }, columns, names(columns))
   as.data.frame(filled, stringsAsFactors = FALSE, check.names = FALSE)
 }

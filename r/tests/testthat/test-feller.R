@@ -256,6 +256,8 @@ test_that("fit_donors gives each donor, all together, and the arguments for more
     priors = list(pool = c(2e3, 2e5), drivers = c(1, 5))
   )
   expect_equal(found$name, c("a", "b", "all together"))
+  expect_identical(found$in_cohort, c(TRUE, TRUE, NA))
+  expect_match(found$flags, "^--pool ")
   expect_true(all(found$pool_low < 1e4 & 1e4 < found$pool_high))
   expect_s3_class(do.call(simulate_donor, c(age = 35, tips = 9, attr(found, "simulation")))$tree, "phylo")
 })
