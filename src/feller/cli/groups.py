@@ -88,7 +88,8 @@ class SectionedCommand(TyperCommand):
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if _is_argument(parameter):
-                sections["Arguments"] = [(str(parameter.metavar), getattr(parameter, "help", ""))]
+                about = getattr(parameter, "help", None) or ""  # Older Typers lose it.
+                sections["Arguments"] = [(str(parameter.metavar), about)]
             elif record := parameter.get_help_record(ctx):
                 title = getattr(parameter, "rich_help_panel", None) or "Options"
                 sections.setdefault(title, []).append(record)
