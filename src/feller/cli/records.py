@@ -57,8 +57,8 @@ def print_results(
 ) -> None:
     """Records have no room for what was made of the tables that were read, so that is a note."""
     print_records(records, flags, keys=keys)
-    for table in (each for each in reading.tables if not each.is_plain):
-        console.note(table.account())
+    for remark in reading.remarks():
+        console.note(remark)
 
 
 def print_rows(

@@ -121,6 +121,13 @@ class ReadOptions:
             )
         return cls(**given)
 
+    @classmethod
+    def for_call(cls, function: str, keywords: Mapping[str, Any]) -> "ReadOptions":
+        """From the `**reading` of a Python function, which refuses any other as Python would."""
+        for name in keywords.keys() - {each.name for each in fields(cls)}:
+            raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
+        return cls(**keywords)
+
     def __post_init__(self) -> None:
         from feller import checks
         from feller.trees.early import Early
@@ -188,6 +195,10 @@ class ReadOptions:
     def tables(self) -> list[Any]:
         """The sample sheet and the table of drivers, where they are given."""
         return [each for each in (self.samples, self.drivers) if each is not None]
+
+    def remarks(self) -> list[str]:
+        """What was made of each table, unless that goes without saying."""
+        return [each.account() for each in self.tables if not each.is_plain]
 
 
 def as_keywords(

@@ -63,6 +63,11 @@ def axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     return ax
 
 
+def size_in_points(ax: Axes) -> Floats:
+    """Its width and its height."""
+    return np.asarray(72 * np.array(ax.get_window_extent().size) / ax.figure.dpi)
+
+
 def literal(text: str, most: int = 60) -> str:
     """A name that Matplotlib shows as it is, and does not take for mathematics."""
     shown = printable(text)

@@ -78,7 +78,7 @@ def _draw_growth(ax: Axes, shown: list[Shown], rows: Floats, unit: str | None) -
 
 def _draw_beside(ax: Axes, found: Clones, shown: list[Shown], layout: Layout, floor: float) -> Axes:
     """The names and the growth rates. Gives the panel that is left for the tree."""
-    wide, tall = 72 * np.array(ax.get_window_extent().size) / ax.figure.dpi * [1, 1 - floor]
+    wide, tall = canvas.size_in_points(ax) * [1, 1 - floor]
     lines = 2 if found.tree.tip_heights.any() and tall > 2.8 * _NAME * len(shown) else 1
     shown = sorted(shown, key=lambda each: layout.ends_of(each).mean())
     captions = _captions(shown, in_two_lines=lines > 1)
@@ -106,12 +106,12 @@ def _draw_beside(ax: Axes, found: Clones, shown: list[Shown], layout: Layout, fl
 
 def _draw_shares(ax: Axes, left: Axes, found: Clones, shown: list[Shown], floor: float) -> None:
     """Under the tree's panel, and beside that."""
-    wide, tall = 72 * np.array(left.get_window_extent().size) / left.figure.dpi
+    wide, tall = canvas.size_in_points(left)
     fitted, label = [each for each in shown if each.clone.fit], left.get_xlabel()
     bottom, x_of = -floor / (1 - floor), canvas.Timescale(found.tree.age)
     place = (0, bottom, 1, _SHARES / (1 - floor))
     shares.draw_muller(left.inset_axes(place, sharex=left, xlabel=label), found, fitted, x_of)
-    start, end = 1 + _FOR_LABELS / wide, 72 * ax.get_window_extent().width / ax.figure.dpi / wide
+    start, end = 1 + _FOR_LABELS / wide, canvas.size_in_points(ax)[0] / wide
     place = (start, bottom, end - start, max(-bottom - _FOR_LABELS / tall, 0.12))
     shares.draw_bands(left.inset_axes(place, xlabel=label), found, fitted, x_of)
     left.xaxis.label.set_visible(False)

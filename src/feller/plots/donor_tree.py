@@ -158,7 +158,7 @@ def draw(ax: Axes, found: Clones, shown: list[Shown], layout: Layout) -> None:
         owner[(layout.first[above] >= each.first) & (layout.last[above] <= each.last)] = index
     xs = x_of(np.column_stack([layout.times[nodes], layout.above[nodes], layout.above[nodes]]))
     corners = np.stack([xs, np.column_stack([y[nodes], y[nodes], y[above]])], axis=-1)
-    points, gaps = 72 * ax.get_window_extent().height / ax.figure.dpi, np.diff(layout.tip_rows)
+    points, gaps = canvas.size_in_points(ax)[1], np.diff(layout.tip_rows)
     for index, colour in enumerate([_FAINT, _NORMAL, *(each.colour for each in shown)]):
         lines = LineCollection(list(corners[owner == index]), colors=colour, joinstyle="miter")
         room = points / tree.tips * (gaps.max() if index > 1 else gaps.min())

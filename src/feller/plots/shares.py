@@ -45,6 +45,12 @@ def layers(shown: list[Shown], lower: Floats, upper: Floats) -> Iterator[Layer]:
         lower = layer.upper
 
 
+def stacked(fitted: list[Shown]) -> Iterator[Layer]:
+    """Within the whole pool."""
+    count = len(share_table(fitted[0].clone)[0])
+    return layers(fitted, np.zeros(count), np.full(count, 100.0))
+
+
 def has_like_colours(shown: list[Shown]) -> bool:
     """Whether only an edge can tell some of them apart, as two clones of one gene."""
     return len({each.colour for each in shown}) < len(shown)
@@ -68,7 +74,7 @@ def draw_muller(ax: Axes, found: Clones, fitted: list[Shown], x_of: canvas.Times
     times, donor = share_table(fitted[0].clone)[0], donor_of(found)
     at_visits = np.isin(times, [visit.height for visit in donor.visits])
     areas, tints, bars = [], [], []
-    for each, lower, upper in layers(fitted, np.zeros(len(times)), np.full(len(times), 100.0)):
+    for each, lower, upper in stacked(fitted):
         areas.append(outline(x_of(times), lower, upper))
         tints.append(1 - _TINT * (1 - np.array(to_rgb(each.colour))))
         places = x_of(times[at_visits] + _BESIDE * donor.top * each.depth)

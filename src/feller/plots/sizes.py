@@ -19,6 +19,7 @@ _CROWDED = 0.05
 """If half the nodes lie in the oldest this share of the time, the axis is stretched there."""
 
 _FLATTENS = 8
+"""A rate of so many times the usual one would flatten the rest."""
 
 
 def _draw_band(ax: Axes, x: Floats, band: Band) -> None:

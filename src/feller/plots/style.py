@@ -11,6 +11,7 @@ from feller.inference.clones.clone import Clone
 from feller.inference.clones.genes import gene_of
 from feller.inference.clones.result import Clones
 from feller.inference.estimates import Estimate
+from feller.inference.growth.result import fits_poorly
 from feller.plots import canvas
 
 PALETTE = (
@@ -44,16 +45,12 @@ def colours_of(donors: Sequence[Clones]) -> list[Colours]:
     return colours
 
 
-def fits_poorly(clone: Clone) -> bool:
-    return bool(clone.fit and clone.fit.goodness < 0.05)
-
-
 def draw_estimates(
     ax: Axes, rows: Sequence[tuple[float, Estimate, str, Clone]], limits: tuple[float, float]
 ) -> None:
     """Each with its height, colour and clone. A poor fit is square, and a given one hollow."""
     for marker in "os":
-        if own := [row for row in rows if fits_poorly(row[3]) == (marker == "s")]:
+        if own := [row for row in rows if fits_poorly(row[3].fit) == (marker == "s")]:
             ys, estimates, colours, clones = zip(*own, strict=True)
             values, lows, highs = np.clip(estimates, min(limits), max(limits)).T
             faces = [c if each.found else "white" for c, each in zip(colours, clones, strict=True)]
@@ -69,7 +66,7 @@ def draw_estimates(
 def key_to(clones: Sequence[Clone]) -> list[str]:
     """The marks that need explaining among these."""
     given = any(clone.fit and not clone.found for clone in clones)
-    return [POOR] * any(map(fits_poorly, clones)) + [GIVEN] * given
+    return [POOR] * any(fits_poorly(clone.fit) for clone in clones) + [GIVEN] * given
 
 
 def growth_limits(growths: Sequence[Estimate]) -> tuple[float, float]:

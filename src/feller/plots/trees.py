@@ -52,7 +52,7 @@ def tree(tree: Tree, ax: Axes | None = None, *, labels: bool | None = None) -> A
     wedged = "; each wedge is a clade" if wedges else ""
     ax.set(xlabel=canvas.AGE, ylabel=f"{n:,} tips{wedged}", yticks=[])
     ax.spines["left"].set_visible(False)
-    room = 72 * ax.get_window_extent().height / ax.figure.dpi / n
+    room = canvas.size_in_points(ax)[1] / n
     if tree.labels is not None and (room >= 5.5 if labels is None else labels):
         names = [canvas.literal(label, 40) for label in tree.labels]
         ax.set_yticks(range(n), names, fontsize=min(10, 0.95 * room))

@@ -115,8 +115,8 @@ class _RStudy:
             warn(f"{error}. It was left out")
         if not rows:
             raise self._errors[0]
-        for table in (each for each in self.options.tables if not each.is_plain):
-            _say(table.account())
+        for remark in self.options.remarks():
+            _say(remark)
         return rows
 
 

@@ -48,7 +48,7 @@ def of_growth(clone: Clone, start: str) -> dict[str, str]:
 
 
 def share(record: dict[str, Any]) -> str:
-    return "{} ({} to {})".format(*map(percent, _ends(record, "share")))
+    return "{} ({} to {})".format(*map(percent, ends_of(record, "share")))
 
 
 def of_life(clone: Clone) -> dict[str, str]:
@@ -58,11 +58,11 @@ def of_life(clone: Clone) -> dict[str, str]:
     chance, last = clone.levelled_off, visits[-1]
     levelled = "" if chance is None else "yes" if chance > _LIKELY else "perhaps"
     return cells | {
-        "1% at age": _age(*_ends(last, "age_at_1_percent")),
+        "1% at age": _age(*ends_of(last, "age_at_1_percent")),
         "levelled off": "no" if chance is not None and chance < 1 - _LIKELY else levelled,
         "clock": ""
         if last["clock_factor"] is None
-        else "{:.2f} ({:.2f} to {:.2f})".format(*_ends(last, "clock_factor")),
+        else "{:.2f} ({:.2f} to {:.2f})".format(*ends_of(last, "clock_factor")),
     }
 
 
@@ -109,7 +109,8 @@ def tables(clones: Clones) -> list[list[dict[str, str]]]:
     return list(filter(None, map(without_empty, each)))
 
 
-def _ends(record: dict[str, Any], key: str) -> list[Any]:
+def ends_of(record: dict[str, Any], key: str) -> list[Any]:
+    """An estimate's value and the ends of its interval."""
     return [record[key + end] for end in ("", "_low", "_high")]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -259,13 +259,11 @@ def fit_donors(
         **reading: For paths, the options of `read_donors` with `mutations=True`, or of `read`.
     """
 
-    for name in reading.keys() - {each.name for each in fields(ReadOptions)}:
-        raise TypeError(f"fit_donors() got an unexpected keyword argument {name!r}")
-
     def refuse(error: InputError) -> None:
         raise error
 
     request, study = Request.of(priors, simulations, seed, level), Study(Workers(executor), refuse)
-    if not (placed := observed(study, study.named(donors, ReadOptions(**reading), list(reading)))):
+    options = ReadOptions.for_call("fit_donors", reading)
+    if not (placed := observed(study, study.named(donors, options, list(reading)))):
         raise InputError("there are no donors; give one, a list of them, or a dict by name")
     return with_warnings(Fitting(request, placed, study.workers).run())

@@ -14,7 +14,7 @@ from feller.inference import notes
 from feller.inference.clones.census import Sampled
 from feller.inference.clones.pool import SharedPool
 from feller.inference.estimates import Band, Estimate, columns
-from feller.inference.growth.result import Fit, origin_columns, summarise
+from feller.inference.growth.result import Fit, fits_poorly, origin_columns, summarise
 from feller.inference.notes import Note
 from feller.numerics.arrays import Floats, plain
 from feller.trees.labels import Labels
@@ -138,7 +138,7 @@ class Clone:
         said = [notes.LADDER()] if is_ladder else [] if self.found else [notes.GIVEN()]
         if not self.fit:
             return [*said, notes.NO_FIT(f"It seems that {self._why_not_fitted}.")]
-        if self.fit.goodness < 0.05:
+        if fits_poorly(self.fit):
             said.append(notes.POOR_FIT(_WHY_POOR))
         unwanted = (notes.POOR_FIT.tag, notes.NO_SIZE.tag)  # A clone's record has no size.
         return said + [

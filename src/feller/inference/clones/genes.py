@@ -17,7 +17,7 @@ from feller.formats.lab.cells import names_in
 from feller.inference.clones.clone import Clone
 from feller.inference.clones.result import Clones
 from feller.inference.estimates import Estimate, columns, normal_scores
-from feller.inference.growth.result import Fit
+from feller.inference.growth.result import Fit, fits_poorly
 from feller.numerics.arrays import Floats
 
 KEYS = (
@@ -97,7 +97,7 @@ def growth_by_gene(
             {"gene": gene, "clones": len(fits), "donors": len({index for index, fit in own if fit})}
             | columns("growth", growth)
             | columns("spread", spread if fits[1:] else None)
-            | {"poor_fits": sum(fit.goodness < 0.05 for fit in fits)}
+            | {"poor_fits": sum(map(fits_poorly, fits))}
             | {"unfitted": len(own) - len(fits), "unit": unit, "level": level}
         )
     return sorted(records, key=lambda each: (not each["gene"], -each["clones"], each["gene"] or ""))

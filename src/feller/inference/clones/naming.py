@@ -39,7 +39,9 @@ def held_by_most(
     label: str | None, column: dict[str, tuple[str, ...]], tips: Sequence[str]
 ) -> str | None:
     """The label, less those of its drivers that most of these tips lack, unless that is all."""
-    counts = Counter(name for tip in tips for name in {n for e in column[tip] for n in names_in(e)})
+    counts = Counter[str]()
+    for values, count in Counter(column[tip] for tip in tips).items():
+        counts.update({name: count for value in values for name in names_in(value)})
     names = names_in(label or "")
     held = [name for name in names if 2 * counts[name] > len(tips)]
     return label if held in (names, []) else ":".join(held)

@@ -265,7 +265,7 @@ class DatedDonor:
         stem, crown = self.whole.stem or 0, self.whole.crown - self.height
         return max(self.timeline.top or crown + (stem if stem < math.inf else 0), crown)
 
-    @property
+    @cached_property
     def embryo_end(self) -> float:
         """The height of birth, or a guess at it. No clade from before then is a clone."""
         birth, guess = self.timeline.birth, (1 - embryo.BEFORE_BIRTH) * self.top

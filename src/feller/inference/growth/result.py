@@ -119,7 +119,7 @@ class Fit:
     @property
     def notes(self) -> list[Note]:
         """The warnings as (tag, meaning, detail). A note of a poor fit comes first."""
-        return ([self._poor_fit] if self.goodness < 0.05 else []) + self._notes
+        return ([self._poor_fit] if fits_poorly(self) else []) + self._notes
 
     @cached_property
     def _poor_fit(self) -> Note:
@@ -268,3 +268,8 @@ def origin_columns(fit: Fit, age: float | None) -> dict[str, float | None]:
         return columns("origin", fit.origin)
     origin = Estimate(*(each - (last - age) for each in fit.origin))
     return columns("origin", origin if origin.value > 0 else None)
+
+
+def fits_poorly(fit: Fit | None) -> bool:
+    """Whether there is a fit, and its test rejects the model."""
+    return fit is not None and fit.goodness < 0.05

@@ -2,7 +2,6 @@
 
 import os
 from concurrent.futures import Executor
-from dataclasses import fields
 from typing import Any
 
 from feller.batch.study import Study
@@ -41,9 +40,7 @@ def report(
         executor: Analyse and draw the donors in parallel on this.
         **reading: For paths, the options of `read_donors` with `mutations=True`, or of `read`.
     """
-    for name in reading.keys() - {each.name for each in fields(ReadOptions)}:
-        raise TypeError(f"report() got an unexpected keyword argument {name!r}")
-    target, options = checked_path(path), ReadOptions(**reading)
+    target, options = checked_path(path), ReadOptions.for_call("report", reading)
     finding = {"min_tips": min_tips, "level": level, "label": label, "model": model}
     finding |= {"group": group, "all_clades": all_clades}
     given = [

@@ -116,7 +116,7 @@ class Page:
         """The donors are drawn once all are analysed, since a gene has one colour in them all."""
         with self._keeping_warnings():
             done = list(study.analyse(partial(analysed, **self.finding), trees))
-        self._warnings += [each.account() for each in reading.tables if not each.is_plain]
+        self._warnings += reading.remarks()
         names, colours = _names([place for place, _ in done]), colours_of([e[0] for _, e in done])
         sections = [
             Section(

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from feller.inference.clones.clone import Clone, overall_records, share_table
 from feller.inference.clones.genes import growth_by_gene
 from feller.inference.clones.result import donor_of
 from feller.inference.estimates import Estimate
-from feller.plots import shares, style
+from feller.inference.growth.result import fits_poorly
+from feller.plots import shares
 from feller.plots.donor_tree import laid_out
+from feller.views.cells import ends_of
 from feller.views.numbers import in_cell, short
 from feller.views.page.donor import Section
 from feller.words import counted, percent
@@ -51,7 +51,7 @@ def _of_their_growth(donors: Sequence[Section]) -> Iterator[str]:
         yield f"The fastest is {_in(donor, clone, donors)}, which grew by {rate}."
     genes = growth_by_gene(donor.clones for donor in donors)
     for each in [each for each in genes if each["gene"] and each["clones"] > 1][:_MOST_GENES]:
-        growth = Estimate(each["growth"], each["growth_low"], each["growth_high"])
+        growth = Estimate(*ends_of(each, "growth"))
         yield (
             f"{each['gene']} is new in {each['clones']} clones of "
             f"{counted(each['donors'], 'donor')}, which typically grew by {_rate(growth, unit)}."
@@ -65,7 +65,7 @@ def sentences(donors: Sequence[Section], failures: int) -> Iterator[str]:
     if donors:
         yield from _of_the_clones(donors)
         yield from _of_their_growth(donors)
-    if poor := sum(style.fits_poorly(clone) for donor in donors for clone in donor.clones):
+    if poor := sum(fits_poorly(clone.fit) for donor in donors for clone in donor.clones):
         yield f"The model of growth fits {counted(poor, 'clone')} poorly."
     if failures:
         yield f"{counted(failures, 'donor')} could not be analysed."
@@ -88,7 +88,7 @@ def sketch(donor: Section) -> Sketch:
     names, areas = [(each.name, donor.colours[each.name]) for each in largest], []
     if fitted:
         x = 100 * (1 - share_table(fitted[0].clone)[0] / donor_of(donor.clones).top)
-        for each, lower, upper in shares.layers(fitted, np.zeros(len(x)), np.full(len(x), 100.0)):
+        for each, lower, upper in shares.stacked(fitted):
             corners = " ".join(f"{a:.1f},{b:.1f}" for a, b in shares.outline(x, lower, upper))
             areas.append((corners, each.colour))
     return Sketch(areas, names, len(donor.clones) - len(names), shares.has_like_colours(fitted))

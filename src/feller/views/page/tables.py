@@ -74,7 +74,7 @@ def of_genes(donors: Sequence[Section]) -> list[Row]:
     colours = {gene_of(c, d.clones): d.colours[c.name] for d in donors for c in d.clones}
 
     def estimate(record: dict[str, Any], key: str) -> Cell:
-        ends = [record[key + end] for end in ("", "_low", "_high")]
+        ends = cells.ends_of(record, key)
         return Cell("" if ends[0] is None else in_cell(Estimate(*ends), 2))
 
     rows = [
